@@ -20,12 +20,12 @@ from typing import Any, NamedTuple
 
 import psutil
 from distributed import Client, get_task_stream
+from walkbound.engine.cluster.task import Layout, PartitionRunner, Task
 from walkbound.engine.observer import SILENT
-from walkbound.engine.running.parquet_queries import ParquetQueries
-from walkbound.engine.running.part_writer import PartWriter
-from walkbound.engine.running.task import Layout, Station, Task
+from walkbound.engine.queries.parquet_queries import ParquetQueries
+from walkbound.engine.results.part_writer import PartWriter
 from walkbound.jobs import Summary, load_graph, score_pairs
-from walkbound.jobs.api_jobs import build_job
+from walkbound.jobs.building.jobs import build_job
 
 from . import common
 from .processes import Processes, count_parts
@@ -48,7 +48,7 @@ def score_alone(graph_file: Path, pairs_file: Path, method: str, half: int, barr
         writer = PartWriter(folder, "alone", len(tasks))
         Path(writer.staging).mkdir()
         Path(writer.marker).touch()
-        station = Station(Layout(queries.schema, schema, writer), factory(arrays))
+        station = PartitionRunner(Layout(queries.schema, schema, writer), factory(arrays))
         station.run(tasks[0])
         barrier.wait()
         began = time.perf_counter()

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ..engine.errors import InputError, JobError
-    from ..engine.graph import Graph
-    from ..engine.running.work import Summary
-    from .api import load_graph, recommend, score_columns, score_pairs
+    from ..engine.graph.graph import Graph
+    from ..engine.work import Summary
+    from .api.functions import load_graph, recommend, score_columns, score_pairs
 
 __all__ = [
     "Graph",
@@ -25,17 +25,17 @@ __all__ = [
 ]
 
 _ENGINE_HOMES = {
-    "Graph": "..engine.graph",
+    "Graph": "..engine.graph.graph",
     "InputError": "..engine.errors",
     "JobError": "..engine.errors",
-    "Summary": "..engine.running.work",
+    "Summary": "..engine.work",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_ENGINE_HOMES.get(name, ".api"), __name__), name)
+    return getattr(import_module(_ENGINE_HOMES.get(name, ".api.functions"), __name__), name)
 
 
 def __dir__() -> list[str]:

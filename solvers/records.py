@@ -19,9 +19,17 @@ UNIT = 2.0**-53
 TINY = 1e-290
 """An absolute allowance that covers every underflow."""
 
+FACTOR_ERROR = 512 * UNIT
+"""The relative error of a discount's factor d^−G: that of the degree, and ample room for pow."""
+
+NO_FLOATS: Floats = np.empty(0)
+
 
 class Adjacency(NamedTuple):
-    """A symmetric CSR matrix with positive entries, sorted rows and an empty diagonal."""
+    """A CSR matrix with positive entries and sorted rows. Row s holds the arcs out of s.
+
+    It is symmetric unless the graph is directed. A self-loop that is kept is a diagonal entry.
+    """
 
     indptr: Offsets
     indices: Nodes
@@ -84,11 +92,17 @@ class Seeds(NamedTuple):
 
 
 class Filter(NamedTuple):
-    """Which nodes a column may list. Its seeds, and nodes they cannot reach, never are."""
+    """Which nodes a column may list, and what it ranks. Nodes out of reach are never listed.
+
+    The last three fields are for Katz and PPR; `with_seeds` is for distances too.
+    """
 
     allowed: Flags  # by node
     banned_indptr: Offsets  # by query
     banned: Nodes  # in any order, repeats allowed
+    with_seeds: bool = False  # whether a query's own seeds may be listed
+    min_score: float = 0.0  # a node that scores less is left out, to within its tolerance
+    factor: Floats = NO_FLOATS  # by node, to within FACTOR_ERROR: multiplies its score; or empty
 
 
 class Lists(NamedTuple):

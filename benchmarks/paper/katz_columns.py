@@ -8,9 +8,9 @@ import numba
 import numpy as np
 from scipy.sparse.linalg import cg
 from walkbound.engine.observer import SILENT
-from walkbound.engine.planning.facts import resolve_alpha
-from walkbound.engine.planning.parts import Parts
-from walkbound.engine.planning.plan import Matrix
+from walkbound.engine.solving.facts import resolve_alpha
+from walkbound.engine.solving.plan import Matrix
+from walkbound.engine.solving.set_up import SetUp
 from walkbound.solvers.iterative.push import leave, new_pusher, survey, sweep
 
 from .. import common
@@ -30,7 +30,7 @@ Method = Callable[[Subject, float, int], Iterator[np.ndarray]]
 
 def walkbound_push(subject: Subject, alpha: float, source: int) -> Iterator[np.ndarray]:
     """x + r, walkbound's lower bound, after each amount of WORK. Scanning a node counts too."""
-    operator = Parts.of(subject.graph).operator(Matrix("katz", alpha))
+    operator = SetUp.of(subject.graph).operator(Matrix("katz", alpha))
     pusher = new_pusher(operator)
     leave(operator, pusher, operator.row[source], 1.0)
     survey(operator, pusher)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
-from walkbound.engine.planning.trace import trace_pair
 from walkbound.engine.request import Request
+from walkbound.engine.solving.trace import trace_pair
 
 from .. import common
 from ..baselines import Cholmod, PublishedCommute, PublishedKatz

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from walkbound.engine.observer import SILENT
-from walkbound.engine.planning.facts import resolve_alpha
+from walkbound.engine.solving.facts import resolve_alpha
 from walkbound.jobs import Graph, load_graph
 
 from .. import common

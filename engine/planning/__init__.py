@@ -1,1 +1,1 @@
-"""Choosing a method, setting it up, and scoring arrays of node numbers with it."""
+"""Choosing a method for a job, and doing its set-up or keeping it in a prepared folder."""

@@ -17,10 +17,10 @@ from ...solvers.iterative.operator import PRODUCTS, VISITS, Tally
 from ...solvers.records import Filter, Seeds
 from ...solvers.vectors import LANES
 from ..request import ESTIMATES, Request
-from .iterative_solver import IterativeSolver
-from .parts import Parts
-from .plan import Matrix, Step, matrices
-from .tolerances import pair_tolerance, tolerance_for
+from ..solving.iterative_solver import IterativeSolver
+from ..solving.plan import Matrix, Step, matrices
+from ..solving.set_up import SetUp
+from ..solving.tolerances import pair_tolerance, tolerance_for
 
 _DEEP = 30  # hops from a hub beyond which a graph is road-like: walks stay local, and mix slowly
 _LARGE = 2_000_000  # non-zeros from which push can beat lanes at resistance
@@ -36,16 +36,16 @@ def _remoteness(nodes: int) -> float:
     return min(1 + nodes / 150_000, 2.3)
 
 
-def _graph_product(parts: Parts) -> float:
+def _graph_product(parts: SetUp) -> float:
     adjacency = parts.adjacency
     return product_cost(parts.nodes, adjacency.indices.size, adjacency.weights.size > 0)
 
 
-def _visit_cost(parts: Parts) -> float:
+def _visit_cost(parts: SetUp) -> float:
     return 2.0 * _remoteness(parts.nodes) ** 2
 
 
-def iterative_step(parts: Parts, request: Request, matrix: Matrix, threads: int = 1) -> Step:
+def iterative_step(parts: SetUp, request: Request, matrix: Matrix, threads: int = 1) -> Step:
     """A step from the graph's shape alone, whose cost is good to a factor of about three."""
     entries, deep = parts.adjacency.indices.size, parts.depth() > _DEEP
     method = "mmq" if request.kind == "pairs" else "push+cg" if matrix.kind != "laplacian" else "cg"
@@ -69,7 +69,7 @@ def iterative_step(parts: Parts, request: Request, matrix: Matrix, threads: int 
     return Step(method, push_budget=budget, share_from=share_from, memory=memory, cost=cost)
 
 
-def _guess_products(parts: Parts, request: Request, matrix: Matrix) -> float:
+def _guess_products(parts: SetUp, request: Request, matrix: Matrix) -> float:
     digits = max(-math.log10(max(request.rtol, 1e-14)), 1) / 4
     mixing = (5 * parts.depth() if parts.depth() > _DEEP else 6 + 1.5 * parts.depth()) * digits
     if matrix.kind != "laplacian":
@@ -81,7 +81,7 @@ def _guess_products(parts: Parts, request: Request, matrix: Matrix) -> float:
     return mixing * (bool(measures & {"resistance", "commute"}) + 3 * ("hitting" in measures))
 
 
-def tuned_step(parts: Parts, request: Request, matrix: Matrix, step: Step, rows: int) -> Step:
+def tuned_step(parts: SetUp, request: Request, matrix: Matrix, step: Step, rows: int) -> Step:
     """The step with push or elimination ahead of MMQ for resistance, if one of them pays."""
     measures = set(matrices(request)[matrix])
     if request.kind != "pairs" or not measures & {"resistance", "commute"}:
@@ -95,7 +95,7 @@ def tuned_step(parts: Parts, request: Request, matrix: Matrix, step: Step, rows:
     return _with_reduction(parts, step, rows, 0.25 if "hitting" in measures else 1.0)
 
 
-def _try_push(parts: Parts, request: Request, matrix: Matrix) -> float | None:
+def _try_push(parts: SetUp, request: Request, matrix: Matrix) -> float | None:
     """What push costs on a few pairs, if it closes them all."""
     operator, tally = parts.operator(matrix), Tally()
     sources, targets = (operator.row[nodes] for nodes in parts.sample_pairs(4))
@@ -106,7 +106,7 @@ def _try_push(parts: Parts, request: Request, matrix: Matrix) -> float | None:
     )
 
 
-def _with_reduction(parts: Parts, step: Step, rows: int, share: float) -> Step:
+def _with_reduction(parts: SetUp, step: Step, rows: int, share: float) -> Step:
     adjacency, last = parts.adjacency, _REDUCTION_CAPS[-1]
     fringe = np.count_nonzero(np.diff(adjacency.indptr) <= 4) / parts.nodes
     set_up = 2 * ordering_cost(adjacency, last) + 5e7
@@ -126,7 +126,7 @@ def _with_reduction(parts: Parts, step: Step, rows: int, share: float) -> Step:
     return replace(step, cap=cap, ordered_to=last, share_from=share_from, cost=cost)
 
 
-def probed_step(parts: Parts, request: Request, matrix: Matrix, step: Step) -> Step:
+def probed_step(parts: SetUp, request: Request, matrix: Matrix, step: Step) -> Step:
     """The step with its cost counted on a few sample queries."""
     distances = request.kind == "columns" and matrix.kind == "laplacian"  # too dear to sample
     if distances or request.top_k is None or not parts.adjacency.indices.size:
@@ -135,7 +135,7 @@ def probed_step(parts: Parts, request: Request, matrix: Matrix, step: Step) -> S
     return replace(step, cost=parts.once(name, lambda: _probe(parts, request, matrix, step)))
 
 
-def _probe(parts: Parts, request: Request, matrix: Matrix, step: Step) -> float:
+def _probe(parts: SetUp, request: Request, matrix: Matrix, step: Step) -> float:
     sources, targets = parts.sample_pairs(LANES)
     bases = {"resistance" if name == "commute" else name for name in matrices(request)[matrix]}
     cost = 2000.0

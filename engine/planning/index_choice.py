@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ...solvers.index.layouts import Layout, dense_share, layouts, ordering_cost
 from ..request import Request
-from .parts import Parts
-from .plan import Matrix, Step
+from ..solving.plan import Matrix, Step
+from ..solving.set_up import SetUp
 
 # An ordering is tried with each cap in turn, for as long as a higher one may still pay.
 _ORDERING_CAPS = (24, 64, 192, 1024)
@@ -21,7 +21,7 @@ class IndexOption(NamedTuple):
 
 
 def best_index(
-    parts: Parts, request: Request, matrix: Matrix, rows: int, threads: int, room: int, rival: float
+    parts: SetUp, request: Request, matrix: Matrix, rows: int, threads: int, room: int, rival: float
 ) -> IndexOption:
     """The best layout. No ordering is tried that costs a good share of the `rival` method."""
     best = IndexOption(None, math.inf, 0, 0)
@@ -57,7 +57,7 @@ def _build_cost(layout: Layout, threads: int) -> float:
     return layout.build_cost * (1 - dense + dense / min(threads, os.cpu_count() or 1, 8))
 
 
-def _step(parts: Parts, request: Request, layout: Layout, ordered_to: int) -> Step:
+def _step(parts: SetUp, request: Request, layout: Layout, ordered_to: int) -> Step:
     cost = layout.pair_cost * (2 if request.exclude_edge else 1)
     if request.kind == "columns":
         cost = layout.column_cost + 150 * min(request.top_k or parts.nodes, parts.nodes)

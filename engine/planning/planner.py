@@ -8,13 +8,13 @@ import psutil
 from ...solvers.records import UNIT
 from ...solvers.vectors import LANES
 from ..errors import InputError
-from ..graph import Graph
+from ..graph.graph import Graph
 from ..observer import SILENT, Observer
 from ..request import ESTIMATES, Request, listed
+from ..solving.plan import Matrix, Plan, Step, matrices
+from ..solving.set_up import SetUp
 from .costs import iterative_step, probed_step, tuned_step
 from .index_choice import IndexOption, best_index
-from .parts import Parts
-from .plan import Matrix, Plan, Step, matrices
 
 _FEW = 16  # queries; so few get an index only if an iteration would be slow or inexact
 _INDEX_START = 3e7  # loading the index's kernels and LAPACK
@@ -39,7 +39,7 @@ def make_plan(
 ) -> Plan:
     """The plan for `rows` queries on `threads` solver threads. Nothing large is allocated."""
     observer.stage("Planning")
-    parts, room = Parts.of(graph), request.memory or default_memory()
+    parts, room = SetUp.of(graph), request.memory or default_memory()
     steps, reasons = {}, []
     for matrix, measures in matrices(request).items():
         step, reason = _choose(parts, request, matrix, rows, threads, room)
@@ -63,7 +63,7 @@ def default_memory() -> int:
 
 
 def _choose(
-    parts: Parts, request: Request, matrix: Matrix, rows: int, threads: int, room: int
+    parts: SetUp, request: Request, matrix: Matrix, rows: int, threads: int, room: int
 ) -> tuple[Step, str]:
     def index_against(rival: float) -> IndexOption:
         return best_index(parts, request, matrix, rows, threads, room, rival)
@@ -104,7 +104,7 @@ def _choose(
     return _iterative(step, f"as {_queries(rows)} would not repay an index")
 
 
-def _too_coarse(parts: Parts, request: Request, matrix: Matrix, step: Step) -> bool:
+def _too_coarse(parts: SetUp, request: Request, matrix: Matrix, step: Step) -> bool:
     """An iteration's rounding grows as 1/floor, and is absolute where the index's is relative."""
     if matrix.kind != "laplacian" and request.atol_for(matrix.kind) < 1e-16:
         return True
@@ -151,7 +151,7 @@ def _size(count: float) -> str:
     return f"{max(count, 0) / 1000**power:,.1f} {('B', 'kB', 'MB', 'GB', 'TB')[power]}"
 
 
-def _partition_rows(parts: Parts, request: Request, rows: int, threads: int, cost: float) -> int:
+def _partition_rows(parts: SetUp, request: Request, rows: int, threads: int, cost: float) -> int:
     """About a second's work. A short job gets a whole number of partitions for each thread."""
     results = 1 if request.kind == "pairs" else min(request.top_k or parts.nodes, parts.nodes)
     cost += _ROW_COST * results

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..edge_sorting import adjacency_of
 from ..errors import InputError
-from ..graph import Graph
+from ..graph.edge_sorting import adjacency_of
+from ..graph.graph import Graph
 from ..observer import SILENT, Observer
-from .blocks import Hints
-from .columns import are_two_kinds, listed
-from .edge_list import EdgeList
-from .files import InputFile, input_files, is_file_source, source_name
-from .formats import find_format
-from .graph_rules import NumberedEdges, distinct_edges, largest_component, number_edges
-from .objects import library_of, open_object
-from .options import TABLE_FORMATS, GraphOptions
+from .edges.edge_list import EdgeList
+from .edges.graph_rules import NumberedEdges, distinct_edges, largest_component, number_edges
+from .edges.table_edges import Extra, table_edges
+from .formats.detection import find_format
+from .formats.objects import library_of, open_object
+from .inputs.blocks import Hints
+from .inputs.columns import are_two_kinds, listed
+from .inputs.files import InputFile, input_files, is_file_source, source_name
+from .inputs.options import TABLE_FORMATS, GraphOptions
 from .sources import open_tables
-from .table_edges import Extra, table_edges
 
 _SNAP_COUNT = re.compile(rb"(?m)^# Nodes: \d+ Edges: (\d{1,18})")
 
@@ -73,11 +73,11 @@ def read_edges(
     observer.stage(f"Reading {name}", sum(file.size for file in files))
     format_ = find_format(files[0], options.format, options.encoding) if len(files) == 1 else None
     if format_ == "konect":
-        from .konect import konect_edges
+        from .formats.konect import konect_edges
 
         return konect_edges(files[0], options, observer, extra)
     if format_ == "npz":
-        from .matrices import load_numpy_file
+        from .formats.matrices import load_numpy_file
 
         return _object_edges(load_numpy_file(files[0]), options, observer, extra, name)
     if format_ is not None and format_ not in TABLE_FORMATS:
@@ -113,15 +113,15 @@ def _graph_file_edges(
     file: InputFile, format_: str, options: GraphOptions, observer: Observer
 ) -> EdgeList:
     if format_ in ("graphml", "gml", "gexf"):
-        from .networkx_graphs import markup_edges
+        from .formats.networkx_graphs import markup_edges
 
         return markup_edges(file, format_, options, observer)
     _refuse_columns(options, f"{file.name} is in {format_} format, which")
     if format_ in ("metis", "gr"):
-        from .dimacs import metis_edges, shortest_path_edges
+        from .formats.dimacs import metis_edges, shortest_path_edges
 
         return (metis_edges if format_ == "metis" else shortest_path_edges)(file, options, observer)
-    from .matrices import matrix_market_edges
+    from .formats.matrices import matrix_market_edges
 
     return matrix_market_edges(file, options, observer)
 
@@ -135,11 +135,11 @@ def _object_edges(
 ) -> EdgeList:
     libraries = library_of(source)
     if "networkx" in libraries and hasattr(source, "is_multigraph"):
-        from .networkx_graphs import networkx_edges
+        from .formats.networkx_graphs import networkx_edges
 
         return networkx_edges(source, "the NetworkX graph", options, observer, extra)
     if "scipy" in libraries or _is_dense_matrix(source, options):
-        from .matrices import matrix_edges
+        from .formats.matrices import matrix_edges
 
         _refuse_extra(extra, "the matrix")
         _refuse_columns(options, "A matrix")

@@ -9,12 +9,12 @@ import pyarrow as pa
 from ..arrow_arrays import from_strings
 from ..errors import InputError
 from ..observer import Observer
-from .blocks import Block, Hints, RawTable
-from .columns import folded, is_index_name, listed
-from .files import InputFile
-from .formats import find_format
-from .options import TABLE_FORMATS
-from .text import line_chunks
+from .formats.detection import find_format
+from .inputs.blocks import Block, Hints, RawTable
+from .inputs.columns import folded, is_index_name, listed
+from .inputs.files import InputFile
+from .inputs.options import TABLE_FORMATS
+from .text.decoding import line_chunks
 
 
 def open_tables(
@@ -47,18 +47,18 @@ def _open_table(
             "Give the graph first and as one file, and its queries as CSV or Parquet."
         )
     if format_ in ("parquet", "arrow"):
-        from .columnar import open_arrow, open_parquet
+        from .formats.columnar import open_arrow, open_parquet
 
         return open_parquet(file) if format_ == "parquet" else open_arrow(file)
     if format_ == "jsonl":
-        from .json_lines import open_json
+        from .formats.json_lines import open_json
 
         return open_json(file, encoding)
     if format_ == "xlsx":
-        from .excel import open_excel
+        from .formats.excel import open_excel
 
         return open_excel(file, hints, observer)
-    from .delimited import open_delimited
+    from .text.delimited import open_delimited
 
     chunks = partial(line_chunks, file, encoding)
     return open_delimited(chunks, file.name, format_, file.suffix, hints, observer)

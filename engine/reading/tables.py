@@ -10,14 +10,21 @@ import pyarrow as pa
 from ..arrow_arrays import from_numpy, to_numpy
 from ..errors import InputError
 from ..observer import SILENT, Observer
-from .blocks import Hints, Known, Place, RawTable, default_names
-from .column_types import as_floats, as_integers, as_whole_floats, common_type, filled, with_nulls
-from .columns import find_column, find_endpoints
-from .files import input_files, is_file_source, is_pipe, source_name
-from .formats import find_format
-from .numbers import NumberColumn
-from .objects import open_object
-from .options import TableOptions
+from .formats.detection import find_format
+from .formats.objects import open_object
+from .inputs.blocks import Hints, Known, Place, RawTable, default_names
+from .inputs.column_types import (
+    as_floats,
+    as_integers,
+    as_whole_floats,
+    common_type,
+    filled,
+    with_nulls,
+)
+from .inputs.columns import find_column, find_endpoints
+from .inputs.files import input_files, is_file_source, is_pipe, source_name
+from .inputs.numbers import NumberColumn
+from .inputs.options import TableOptions
 from .sources import open_tables
 
 Conversion = Callable[[pa.Array], pa.Array | None]
@@ -70,7 +77,7 @@ def parquet_files(source: Any, options: TableOptions) -> list[str] | None:
         format_ = find_format(file, options.format, options.encoding)
         if format_ != "parquet" or file.packed or file.partition:
             return None
-    from .columnar import parquet_schema
+    from .formats.columnar import parquet_schema
 
     first = parquet_schema(files[0])
     plain = len(set(first.names)) == len(first) and all(_plain(t) == t for t in first.types)

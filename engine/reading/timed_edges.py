@@ -10,16 +10,16 @@ import pyarrow.compute as pc
 from ...solvers.records import Flags, Nodes
 from ..arrow_arrays import to_numpy, validity
 from ..errors import InputError
-from ..graph import Graph
-from ..id_values import is_text
+from ..graph.graph import Graph
+from ..graph.id_values import is_text
 from ..observer import SILENT, Observer
-from .blocks import Place
-from .column_types import as_integers, with_nulls
-from .columns import shown
-from .graph_rules import NumberedEdges, build_graph, largest_component, number_edges
+from .edges.graph_rules import NumberedEdges, build_graph, largest_component, number_edges
 from .graphs import Recorder, read_edges
-from .numbers import NumberColumn
-from .options import GraphOptions
+from .inputs.blocks import Place
+from .inputs.column_types import as_integers, with_nulls
+from .inputs.columns import shown
+from .inputs.numbers import NumberColumn
+from .inputs.options import GraphOptions
 
 _ISO_DATE = r"^\d{4}-\d\d-\d\d"
 _ZONE = r"[T ]\d\d.*(Z|[-+]\d\d(:?\d\d)?)$"

@@ -1,1 +1,1 @@
-"""Splitting a job into partitions, running them, and sealing the result."""
+"""The road of a job, from its queries to a sealed or a streamed result."""

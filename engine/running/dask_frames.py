@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ..cluster.cluster import local_threads
 from ..named_arrays import Arrays
 from ..observer import SILENT, Observer
-from .cluster import local_threads
-from .parts import plain_schema
-from .work import RunOptions, Solve, SolverFactory, Work
+from ..results.parts import plain_schema
+from ..work import RunOptions, Solve, SolverFactory, Work
 
 ASSUMED_PARTITION_ROWS = 100_000
 """The planner needs the number of queries, and counting them would compute the frame."""

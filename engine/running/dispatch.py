@@ -5,16 +5,16 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
 
+from ..cluster.broadcast import Broadcast
+from ..cluster.cluster import Cluster, Killed, Reply
+from ..cluster.remote import NeedsArrays
+from ..cluster.task import Failed, PartitionRunner, Solved, Task, TaskSchemas, Unread
 from ..errors import InputError, JobError
 from ..named_arrays import Arrays
 from ..observer import Observer
-from .broadcast import Broadcast
-from .cluster import Cluster, Killed, Reply
-from .parquet_queries import GroupReader
-from .queries import Queries
-from .remote import NeedsArrays
-from .task import Failed, Layout, Solved, Station, Task, Unread
-from .work import SolverFactory
+from ..queries.parquet_queries import GroupReader
+from ..queries.queries import Queries
+from ..work import SolverFactory
 
 _TASKS_PER_THREAD = 2
 _TASKS_PER_COLLECTION = 512
@@ -26,7 +26,7 @@ class Dispatcher:
         cluster: Cluster,
         queries: Queries,
         partition_rows: int,
-        layout: Layout,
+        layout: TaskSchemas,
         solver: tuple[Arrays, SolverFactory],
         observer: Observer,
     ) -> None:
@@ -36,7 +36,7 @@ class Dispatcher:
         self._layout = layout
         self._observer = observer
         arrays, factory = solver
-        self._station = None if cluster.is_remote else Station(layout, factory(arrays))
+        self._station = None if cluster.is_remote else PartitionRunner(layout, factory(arrays))
         self._broadcast = Broadcast(cluster, layout, *solver) if cluster.is_remote else None
         self._relay: GroupReader | None = None
         self._relays_parts = False

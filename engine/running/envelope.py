@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .cluster import Call, attempt
-from .packing import pack
+from ..cluster.cluster import Call, attempt
+from ..queries.packing import pack
 
 
 @cache
@@ -38,7 +38,7 @@ def enclose(call: Call) -> np.ndarray:
 
 def open_envelope(version: str, packed_call: bytes) -> tuple[str, str | None, bytes | None]:
     """This worker's version and address and, if the versions agree, the call's packed outcome."""
-    from .dask_cluster import this_worker
+    from ..cluster.dask_cluster import this_worker
 
     if version != installed_version():
         return installed_version(), this_worker(), None

@@ -6,18 +6,18 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
-from .. import storage
 from ..errors import InputError, JobError
 from ..observer import SILENT, Observer
+from ..queries.queries import is_named
+from ..results.manifest import Manifest, RequestedJob, file_kind
+from ..results.parts import part_name, plain_schema
+from ..results.result_file import ResultFile
+from ..results.result_folder import ResultFolder, real_path
+from ..storage import places
+from ..work import RunOptions, Summary, Work
 from .dispatch import Dispatcher
-from .manifest import Manifest, Wanted, file_kind
-from .parts import part_name, plain_schema
 from .pipeline import Pipeline, as_stored
-from .queries import is_named
-from .result_file import ResultFile
-from .result_folder import ResultFolder, real_path
 from .stream import ResultStream, stream_job
-from .work import RunOptions, Summary, Work
 
 __all__ = ["ResultStream", "run_job", "stream_job"]
 
@@ -30,7 +30,7 @@ def run_job(work: Work, queries: Any, options: RunOptions, observer: Observer = 
         job = Pipeline(work, queries, options, observer, held)
         target = held.enter_context(closing(_target(job)))
         facts = {"rows": job.queries.rows, "fingerprint": job.queries.fingerprint()}
-        wanted = Wanted(
+        wanted = RequestedJob(
             as_stored(work.identity()), facts, options.overwrite, options.partition_rows
         )
         with _refusing(target):
@@ -66,14 +66,14 @@ def _target(job: Pipeline) -> ResultFolder:
     out = job.options.out
     if not out:
         raise InputError("The output's name is empty. Give a folder, or a .parquet or .csv file.")
-    location, shown = storage.absolute(out), storage.redact(out)
+    location, shown = places.absolute(out), places.redact(out)
     if file_kind(out) is None:
         return ResultFolder(location, shown)
     return ResultFile(location, shown, plain_schema(job.schema), job.options.raw_text, job.observer)
 
 
 def _input_files(source: Any) -> list[str]:
-    return [real_path(file) for file in storage.expand(source)] if is_named(source) else []
+    return [real_path(file) for file in places.expand(source)] if is_named(source) else []
 
 
 @contextmanager

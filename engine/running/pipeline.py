@@ -5,16 +5,16 @@ import time
 from contextlib import ExitStack
 from typing import Any
 
-from .. import storage
+from ..cluster.cluster import Cluster, connect, local_threads, start_local
+from ..cluster.task import TaskSchemas
 from ..observer import Observer
-from .cluster import Cluster, connect, local_threads, start_local
+from ..queries.queries import describe_source, is_named, open_queries
+from ..results.manifest import Manifest, RequestedJob
+from ..results.part_writer import PartWriter
+from ..storage import places
+from ..work import RunOptions, Summary, Work
 from .dispatch import Dispatcher
 from .envelope import installed_version
-from .manifest import Manifest, Wanted
-from .part_writer import PartWriter
-from .queries import describe_source, is_named, open_queries
-from .task import Layout
-from .work import RunOptions, Summary, Work
 
 SMALL_CALL_ROWS = 100_000
 PARTITION_QUERY_BYTES = 128 * 2**20
@@ -41,7 +41,7 @@ class Pipeline:
         if self.cluster is not None:
             self.held.callback(self.cluster.close)
 
-    def plan(self, wanted: Wanted) -> Manifest:
+    def plan(self, wanted: RequestedJob) -> Manifest:
         threads = self.cluster.threads if self.cluster else local_threads(self.options)
         plan = as_stored(self.work.plan(self.queries.rows, threads))
         fitting = int(PARTITION_QUERY_BYTES / max(1, self.queries.row_bytes))
@@ -64,13 +64,13 @@ class Pipeline:
             self.cluster = start_local(threads, is_small=self.is_small or partitions <= threads)
             self.held.callback(self.cluster.close)
         solver = self.work.set_up(manifest.plan, self.observer)
-        layout = Layout(self.queries.schema, self.schema, writer)
+        layout = TaskSchemas(self.queries.schema, self.schema, writer)
         size = manifest.partition_rows
         return Dispatcher(self.cluster, self.queries, size, layout, solver, self.observer)
 
     def summary(self, manifest: Manifest, resumed: int) -> Summary:
         return Summary(
-            out=None if self.options.out is None else storage.redact(self.options.out),
+            out=None if self.options.out is None else places.redact(self.options.out),
             rows=manifest.rows,
             queries=self.queries.rows,
             counts=manifest.counts,

@@ -9,10 +9,10 @@ from typing import Any
 import pyarrow as pa
 
 from ..observer import SILENT, Observer
-from .manifest import Wanted
-from .parts import Counts, add_counts, plain_schema
+from ..results.manifest import RequestedJob
+from ..results.parts import Counts, add_counts, plain_schema
+from ..work import RunOptions, Summary, Work
 from .pipeline import Pipeline
-from .work import RunOptions, Summary, Work
 
 
 class ResultStream:
@@ -24,7 +24,9 @@ class ResultStream:
         with ExitStack() as held:
             job = self._job = Pipeline(work, queries, options, observer, held)
             job.connect()
-            wanted = Wanted({}, {"rows": job.queries.rows}, partition_rows=options.partition_rows)
+            wanted = RequestedJob(
+                {}, {"rows": job.queries.rows}, partition_rows=options.partition_rows
+            )
             self._manifest = job.plan(wanted)
             self._dispatcher = job.set_up(self._manifest, None, self._manifest.partitions)
             self.schema = plain_schema(job.schema)

@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
+from ..graph.node_ids import NodeIds
+from ..graph.sides import Sides
 from ..named_arrays import Arrays, prefixed, without_prefix
-from ..node_ids import NodeIds
-from ..planning.plan import Plan
 from ..request import Request
-from ..running.work import Solve, SolverFactory
+from ..solving.plan import Plan
+from ..work import Solve, SolverFactory
+from .context import JobContext
 from .filters import Filters
 from .lists import list_schema, list_table, plain_labels
+from .scoring_work import Batches, ScoringWork
 from .seed_sets import Batch, set_batch, single_batch
-from .setting import Setting
-from .sides import Sides
-from .work import Batches, ScoringWork
 
 if TYPE_CHECKING:
-    from ..planning.scorer import Scorer
+    from ..solving.scorer import Scorer
 
 _MOST_ROWS = 1 << 20  # of result, from one call of the solver or one partition
 _BYTES_PER_ROW = 28
@@ -29,7 +29,7 @@ _BYTES_PER_ROW = 28
 class ColumnsWork(ScoringWork):
     def __init__(
         self,
-        setting: Setting,
+        context: JobContext,
         kind: str,
         where: str,
         filters: Filters,
@@ -37,13 +37,13 @@ class ColumnsWork(ScoringWork):
         grouping: dict[str, Any] | None = None,
     ) -> None:
         """With `grouping`, the queries are a table from `read_seed_sets`, which it describes."""
-        super().__init__(setting, kind, where)
+        super().__init__(context, kind, where)
         self.filters = filters
         self.places = places
         self.grouping = grouping
 
     def identity(self) -> dict[str, Any]:
-        top_k = self.setting.request.top_k or "all"
+        top_k = self.context.request.top_k or "all"
         own = self.filters.fingerprints() if self.kind == "recommend" else {"group_by": None}
         return {**super().identity(), "top_k": top_k, **own, **(self.grouping or {})}
 
@@ -51,23 +51,23 @@ class ColumnsWork(ScoringWork):
         return {**super().sources(), **self.places}
 
     def check(self, schema: pa.Schema, batches: Batches) -> pa.Schema:
-        setting, column = self.setting, "source"
+        context, column = self.context, "source"
         if self.grouping is None:
-            side = setting.sides.source
-            column = setting.node_column(schema.names, setting.table.id_columns, side, self.where)
+            side = context.sides.source
+            column = context.node_column(schema.names, context.table.id_columns, side, self.where)
             self._require_known(batches, {column: side})
         self.columns = [column]
-        ids = setting.graph.ids
-        labels = plain_labels(pa.nulls(0, schema.field(column).type), ids, setting.sides)
-        return list_schema(labels.type, ids, setting.sides, setting.request.measures[0])
+        ids = context.graph.ids
+        labels = plain_labels(pa.nulls(0, schema.field(column).type), ids, context.sides)
+        return list_schema(labels.type, ids, context.sides, context.request.measures[0])
 
     def _sized(self, plan: dict[str, Any], rows: int) -> dict[str, Any]:
-        from ..planning.facts import structure
+        from ..solving.facts import structure
 
         # A list stays within one component, so this is the mean length over all sources.
-        parts = structure(self.setting.graph)
+        parts = structure(self.context.graph)
         reachable = np.bincount(parts.component[self.filters.allowed], minlength=parts.size.size)
-        lengths = np.clip(reachable, 1, _length(self.setting.request, parts.component.size))
+        lengths = np.clip(reachable, 1, _length(self.context.request, parts.component.size))
         mean_length = float(lengths @ parts.size) / max(parts.component.size, 1)
         most = max(1, _MOST_ROWS // int(lengths.max(initial=1)))
         return {
@@ -77,9 +77,9 @@ class ColumnsWork(ScoringWork):
         }
 
     def _solver(self, plan: Plan) -> tuple[Arrays, SolverFactory]:
-        setting = self.setting
+        context = self.context
         grouped = self.grouping is not None
-        solver = ColumnSolver(setting.request, plan, setting.sides, self.columns[0], grouped)
+        solver = ColumnSolver(context.request, plan, context.sides, self.columns[0], grouped)
         return prefixed("filter.", self.filters.to_arrays()), solver
 
 
@@ -94,7 +94,7 @@ class ColumnSolver:
     grouped: bool
 
     def __call__(self, arrays: Arrays) -> Solve:
-        from ..planning.scorer import Scorer
+        from ..solving.scorer import Scorer
 
         ids = NodeIds.from_arrays(without_prefix(arrays, "graph.ids."))
         filters = Filters.from_arrays(without_prefix(arrays, "filter."))

@@ -12,12 +12,12 @@ from ...solvers.ragged import Ragged, from_sorted
 from ...solvers.records import Filter, Flags, Nodes
 from ..arrow_arrays import from_numpy
 from ..errors import InputError
+from ..graph.sides import Side, side_nodes
 from ..named_arrays import Arrays
-from ..reading.columns import is_index_name, listed, named_pair, shown, stem
+from ..reading.inputs.columns import is_index_name, listed, named_pair, shown, stem
+from .context import JobContext, shown_ids
 from .origin import digest, name_of
 from .seed_sets import Batch
-from .setting import Setting, shown_ids
-from .sides import Side, side_nodes
 
 _NODE_NAMES = ("node", "id", "item", "target", "name")
 
@@ -66,65 +66,65 @@ class Filters:
         return cls(arrays["allowed"], ragged("neighbours"), ragged("denied"))
 
 
-def side_filters(setting: Setting) -> Filters:
+def side_filters(context: JobContext) -> Filters:
     """Every node on the targets' side."""
-    allowed = np.zeros(setting.graph.node_count, np.bool_)
-    targets = side_nodes(setting.graph, setting.sides.target)
+    allowed = np.zeros(context.graph.node_count, np.bool_)
+    targets = side_nodes(context.graph, context.sides.target)
     allowed[targets.start : targets.stop] = True
     return Filters(allowed)
 
 
-def recommend_filters(setting: Setting, allow: Any, deny: Any) -> Filters:
+def recommend_filters(context: JobContext, allow: Any, deny: Any) -> Filters:
     """Allowed nodes that are not denied, and are not yet the source's neighbours."""
-    allowed, denied = side_filters(setting).allowed, None
+    allowed, denied = side_filters(context).allowed, None
     if allow is not None:
-        file = _open(setting, allow, "allow")
-        if file.head is not None and _names_a_pair(setting, file):
+        file = _open(context, allow, "allow")
+        if file.head is not None and _names_a_pair(context, file):
             raise InputError(
                 f"{file.where} holds pairs ({listed(file.names)}), but --allow takes nodes, which "
                 "it allows to every source. Give one column; or, to rank given pairs, score them "
                 "as pairs."
             )
-        nodes = _read_nodes(setting, file)
+        nodes = _read_nodes(context, file)
         if nodes.size == 0:
-            setting.observer.notice(f"{file.where} allows no node, so every list is empty.")
+            context.observer.notice(f"{file.where} allows no node, so every list is empty.")
         allowed[:] = False
         allowed[nodes] = True
-    if deny is not None and (file := _open(setting, deny, "deny")).head is not None:
-        if _holds_pairs(setting, file):
-            denied = _read_pairs(setting, file)
+    if deny is not None and (file := _open(context, deny, "deny")).head is not None:
+        if _holds_pairs(context, file):
+            denied = _read_pairs(context, file)
         else:
-            allowed[_read_nodes(setting, file)] = False
-    adjacency = setting.graph.adjacency
+            allowed[_read_nodes(context, file)] = False
+    adjacency = context.graph.adjacency
     return Filters(allowed, Ragged(adjacency.indptr, adjacency.indices), denied)
 
 
-def _open(setting: Setting, source: Any, flag: str) -> _File:
-    reader = setting.stream(source, None)
+def _open(context: JobContext, source: Any, flag: str) -> _File:
+    reader = context.stream(source, None)
     batches = (batch for batch in reader if batch.num_rows)
     head = next(batches, None)
     everything = chain([] if head is None else [head], batches)
     return _File(name_of(source, flag), reader.schema.names, head, everything)
 
 
-def _names_a_pair(setting: Setting, file: _File) -> bool:
-    return named_pair(file.names) is not None or len(setting.columns_by_side(file.names)) == 2
+def _names_a_pair(context: JobContext, file: _File) -> bool:
+    return named_pair(file.names) is not None or len(context.columns_by_side(file.names)) == 2
 
 
-def _holds_pairs(setting: Setting, file: _File) -> bool:
+def _holds_pairs(context: JobContext, file: _File) -> bool:
     """A table of nodes may have more columns, such as titles. Names tell, or else values."""
     usable = [name for name in file.names if not is_index_name(name)]
-    by_side, sides = setting.columns_by_side(usable), setting.sides
+    by_side, sides = context.columns_by_side(usable), context.sides
     if len(usable) < 2:
         return False
-    if _names_a_pair(setting, file):
+    if _names_a_pair(context, file):
         return True
     node = by_side.get(sides.target, usable[0] if stem(usable[0]) in _NODE_NAMES else None)
     if node is not None and sides.source != sides.target:
         return False
     other = file.head[usable[1] if node in (None, usable[0]) else usable[0]]
     is_id = not pa.types.is_nested(other.type)
-    if is_id and (setting.graph.ids.lookup(other, sides.target) >= 0).mean() >= 0.5:
+    if is_id and (context.graph.ids.lookup(other, sides.target) >= 0).mean() >= 0.5:
         return True
     if node is None:
         raise InputError(
@@ -134,44 +134,44 @@ def _holds_pairs(setting: Setting, file: _File) -> bool:
     return False
 
 
-def _read_nodes(setting: Setting, file: _File) -> Nodes:
-    side = setting.sides.target
-    column = setting.node_column(file.names, None, side, file.where)
+def _read_nodes(context: JobContext, file: _File) -> Nodes:
+    side = context.sides.target
+    column = context.node_column(file.names, None, side, file.where)
     if len(file.names) > 1 and file.head is not None:
-        setting.observer.notice(f"{file.where} is read as nodes, from its column {shown(column)}.")
-    return _known_rows(setting, file, {column: side})[0]
+        context.observer.notice(f"{file.where} is read as nodes, from its column {shown(column)}.")
+    return _known_rows(context, file, {column: side})[0]
 
 
-def _read_pairs(setting: Setting, file: _File) -> Ragged | None:
-    source, target = setting.pair_columns(file.names, None, file.where)
+def _read_pairs(context: JobContext, file: _File) -> Ragged | None:
+    source, target = context.pair_columns(file.names, None, file.where)
     if [source, target] != named_pair(file.names):
-        setting.observer.notice(
+        context.observer.notice(
             f"{file.where} is read as pairs, from {shown(source)} to {shown(target)}. "
             "To deny nodes to every source, give a table of one column."
         )
-    sides = {source: setting.sides.source, target: setting.sides.target}
-    sources, targets = _known_rows(setting, file, sides)
+    sides = {source: context.sides.source, target: context.sides.target}
+    sources, targets = _known_rows(context, file, sides)
     if sources.size == 0:
         return None
     keys = np.sort(sources.astype(np.int64) << 32 | targets)
     keys = keys[np.diff(keys, prepend=-1) != 0]
-    return from_sorted(keys >> 32, keys & 0xFFFFFFFF, setting.graph.node_count)
+    return from_sorted(keys >> 32, keys & 0xFFFFFFFF, context.graph.node_count)
 
 
-def _known_rows(setting: Setting, file: _File, sides: dict[str, Side]) -> np.ndarray:
+def _known_rows(context: JobContext, file: _File, sides: dict[str, Side]) -> np.ndarray:
     """Node numbers, a row for each column. Unknown nodes are left out, and counted."""
     pieces = [np.empty((len(sides), 0), np.int32)]
     unknown, example = 0, ""
     for batch in file.batches:
-        nodes = np.stack([setting.graph.ids.lookup(batch[name], sides[name]) for name in sides])
+        nodes = np.stack([context.graph.ids.lookup(batch[name], sides[name]) for name in sides])
         known = (nodes >= 0).all(axis=0)
         pieces.append(nodes[:, known])
         unknown += int((~known).sum())
         for (name, side), found in zip(sides.items(), nodes, strict=True):
             if not example and (found < 0).any():
                 ids = batch[name].take(from_numpy(np.flatnonzero(found < 0)[:3])).to_pylist()
-                example = f"such as {shown_ids(ids)}; {setting.sample_ids(side)}"
+                example = f"such as {shown_ids(ids)}; {context.sample_ids(side)}"
     if unknown:
         rows = "1 row names" if unknown == 1 else f"{unknown:,} rows name"
-        setting.observer.notice(f"{file.where}: {rows} an unknown node, to no effect ({example}).")
+        context.observer.notice(f"{file.where}: {rows} an unknown node, to no effect ({example}).")
     return np.concatenate(pieces, axis=1)

@@ -13,13 +13,13 @@ from ...solvers.ragged import from_sorted
 from ...solvers.records import Floats, Nodes
 from ..arrow_arrays import to_numpy, validity
 from ..errors import InputError
-from ..reading.columns import find_column, is_index_name, listed, shown
-from ..reading.limits import MAX_STRENGTH, MIN_STRENGTH
-from ..reading.numbers import to_numbers
+from ..reading.inputs.columns import find_column, is_index_name, listed, shown
+from ..reading.inputs.limits import MAX_STRENGTH, MIN_STRENGTH
+from ..reading.inputs.numbers import to_numbers
+from .context import JobContext
 from .lists import plain_labels
 from .origin import digest
 from .seed_sets import set_table
-from .setting import Setting
 
 
 class _Columns(NamedTuple):
@@ -29,12 +29,12 @@ class _Columns(NamedTuple):
 
 
 def read_seed_sets(
-    setting: Setting, source: Any, group_by: str | int, where: str
+    context: JobContext, source: Any, group_by: str | int, where: str
 ) -> tuple[pa.Table, dict[str, Any]]:
     """A `set_table` in order of first appearance, and JSON for its columns and fingerprint."""
-    reader = setting.stream(source, setting.table.id_columns)
-    columns = _choose_columns(setting, reader.schema.names, group_by, where)
-    labels, nodes, weights = _read_rows(setting, reader, columns, where)
+    reader = context.stream(source, context.table.id_columns)
+    columns = _choose_columns(context, reader.schema.names, group_by, where)
+    labels, nodes, weights = _read_rows(context, reader, columns, where)
     try:
         groups = labels.dictionary_encode()
     except pa.ArrowNotImplementedError:
@@ -48,7 +48,7 @@ def read_seed_sets(
     keys, weights = keys[order], weights[known][order]
     firsts = np.flatnonzero(np.diff(keys, prepend=-1))
     if firsts.size < keys.size:
-        setting.observer.notice(
+        context.observer.notice(
             f"{where}: {keys.size - firsts.size:,} of its rows repeat a seed within its set. "
             "Their weights are added."
         )
@@ -59,10 +59,10 @@ def read_seed_sets(
 
 
 def _choose_columns(
-    setting: Setting, names: list[str], group_by: str | int, where: str
+    context: JobContext, names: list[str], group_by: str | int, where: str
 ) -> _Columns:
     group = find_column(names, group_by, where)
-    chosen = [find_column(names, name, where) for name in setting.table.id_columns or ()]
+    chosen = [find_column(names, name, where) for name in context.table.id_columns or ()]
     others = [name for name in names if name != group and not is_index_name(name)]
     weight = next((n for n in others if n.casefold() == "weight" and n not in chosen), None)
     others = [name for name in others if name != weight]
@@ -71,9 +71,9 @@ def _choose_columns(
             f"{where}: --group-by {group} needs another column that holds the seeds. "
             f"Its columns are {listed(names)}."
         )
-    seed = chosen[0] if chosen else setting.node_column(others, None, setting.sides.source, where)
+    seed = chosen[0] if chosen else context.node_column(others, None, context.sides.source, where)
     if ignored := [name for name in others if name != seed]:
-        setting.observer.notice(
+        context.observer.notice(
             f"{where}: seeds are read from {shown(seed)}, and {listed(ignored)} is ignored. "
             "Seeds are weighted by a column named weight, and --query-cols chooses the seeds."
         )
@@ -81,14 +81,14 @@ def _choose_columns(
 
 
 def _read_rows(
-    setting: Setting, reader: pa.RecordBatchReader, columns: _Columns, where: str
+    context: JobContext, reader: pa.RecordBatchReader, columns: _Columns, where: str
 ) -> tuple[pa.Array, Nodes, Floats]:
     """The label, node and weight of every row."""
     names = [name for name in columns if name is not None]
     batches = [batch.select(names) for batch in reader]
     table = pa.Table.from_batches(batches, pa.schema(map(reader.schema.field, names)))
-    ids, side = setting.graph.ids, setting.sides.source
-    labels = plain_labels(table[columns.group_by], ids, setting.sides)
+    ids, side = context.graph.ids, context.sides.source
+    labels = plain_labels(table[columns.group_by], ids, context.sides)
     if labels.null_count:
         raise InputError(
             f"{where}, row {int(np.argmin(validity(labels))) + 1:,}: {shown(columns.group_by)} is "
@@ -98,9 +98,9 @@ def _read_rows(
     unknown = int((nodes < 0).sum())
     if 0 < unknown == nodes.size:
         sample = table[columns.seed_col][:5].to_pylist()
-        raise setting.nothing_known(where, {columns.seed_col: (side, sample)})
+        raise context.nothing_known(where, {columns.seed_col: (side, sample)})
     if unknown:
-        setting.observer.notice(
+        context.observer.notice(
             f"{where}: {unknown:,} of {nodes.size:,} seeds name an unknown node, and are left out."
         )
     if columns.seed_weight_col is None:

@@ -6,11 +6,11 @@ import pyarrow as pa
 from ...solvers.ragged import offsets
 from ...solvers.records import Lists
 from ..arrow_arrays import contiguous, from_numpy
-from ..node_ids import NodeIds
+from ..graph.node_ids import NodeIds
+from ..graph.sides import Side, Sides
 from ..request import ESTIMATES, Request
 from .results import STATUS_CODES, is_narrow, score_fields, status_column
 from .seed_sets import Batch
-from .sides import Side, Sides
 
 
 def list_schema(label_type: pa.DataType, ids: NodeIds, sides: Sides, measure: str) -> pa.Schema:

@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from .. import storage
+from ..storage import places
 
 
 def place_of(source: Any) -> str | None:
     """Where an input can be read again, free of credentials. None for an object or a pipe."""
     if not isinstance(source, str | os.PathLike) or os.fspath(source) == "-":
         return None
-    return storage.redact(storage.absolute(source))
+    return places.redact(places.absolute(source))
 
 
 def name_of(source: Any, otherwise: str) -> str:
     """What to call an input in a message."""
     if not isinstance(source, str | os.PathLike):
         return otherwise
-    return "standard input" if os.fspath(source) == "-" else storage.redact(source)
+    return "standard input" if os.fspath(source) == "-" else places.redact(source)
 
 
 def digest(arrays: Iterable[np.ndarray]) -> str:

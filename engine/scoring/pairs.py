@@ -8,18 +8,18 @@ import pyarrow as pa
 
 from ..arrow_arrays import from_numpy
 from ..errors import InputError
+from ..graph.node_ids import NodeIds
+from ..graph.sides import Sides
 from ..named_arrays import Arrays, without_prefix
-from ..node_ids import NodeIds
-from ..planning.plan import Plan
-from ..reading.columns import listed
+from ..reading.inputs.columns import listed
 from ..request import Request
-from ..running.work import STATUS_MARK, Solve, SolverFactory
+from ..solving.plan import Plan
+from ..work import STATUS_MARK, Solve, SolverFactory
 from .results import STATUS_CODES, score_fields, score_names, status_column
-from .sides import Sides
-from .work import Batches, ScoringWork
+from .scoring_work import Batches, ScoringWork
 
 if TYPE_CHECKING:
-    from ..planning.scorer import Scorer
+    from ..solving.scorer import Scorer
 
 _BYTES_PER_QUERY = 6
 _BYTES_PER_MEASURE = 24
@@ -27,27 +27,27 @@ _BYTES_PER_MEASURE = 24
 
 class PairsWork(ScoringWork):
     def identity(self) -> dict[str, Any]:
-        return {**super().identity(), "exclude_edge": self.setting.request.exclude_edge}
+        return {**super().identity(), "exclude_edge": self.context.request.exclude_edge}
 
     def check(self, schema: pa.Schema, batches: Batches) -> pa.Schema:
-        setting = self.setting
-        self.columns = setting.pair_columns(schema.names, setting.table.id_columns, self.where)
-        added = [name for measure in setting.request.measures for name in score_names(measure)]
+        context = self.context
+        self.columns = context.pair_columns(schema.names, context.table.id_columns, self.where)
+        added = [name for measure in context.request.measures for name in score_names(measure)]
         if clashes := [name for name in schema.names if name in added]:
             raise InputError(
                 f"{self.where}: the result needs the column name {listed(clashes)}, which the "
                 "queries already use. Rename or drop it there."
             )
-        self._require_known(batches, dict(zip(self.columns, setting.sides, strict=True)))
-        return _result_schema(schema, setting.request)
+        self._require_known(batches, dict(zip(self.columns, context.sides, strict=True)))
+        return _result_schema(schema, context.request)
 
     def _sized(self, plan: dict[str, Any], rows: int) -> dict[str, Any]:
-        row_bytes = _BYTES_PER_QUERY + _BYTES_PER_MEASURE * len(self.setting.request.measures)
+        row_bytes = _BYTES_PER_QUERY + _BYTES_PER_MEASURE * len(self.context.request.measures)
         return {**plan, "result_bytes": rows * row_bytes}
 
     def _solver(self, plan: Plan) -> tuple[Arrays, SolverFactory]:
         source, target = self.columns
-        return {}, PairSolver(self.setting.request, plan, self.setting.sides, source, target)
+        return {}, PairSolver(self.context.request, plan, self.context.sides, source, target)
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class PairSolver:
     target_column: str
 
     def __call__(self, arrays: Arrays) -> Solve:
-        from ..planning.scorer import Scorer
+        from ..solving.scorer import Scorer
 
         ids = NodeIds.from_arrays(without_prefix(arrays, "graph.ids."))
         return partial(self._solve, ids, Scorer(arrays, self.request, self.plan))

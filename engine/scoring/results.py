@@ -6,9 +6,9 @@ import pyarrow.compute as pc
 
 from ...solvers.records import Flags, Floats
 from ..arrow_arrays import from_numpy, from_strings, to_numpy, validity
-from ..planning.status import STATUSES
 from ..request import Request
-from ..running.work import STATUS_MARK
+from ..solving.status import STATUSES
+from ..work import STATUS_MARK
 
 STATUS_CODES = {name: np.int8(code) for code, name in enumerate(STATUSES)}
 

@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 
 from ...engine.arrow_arrays import from_numpy
 from ...engine.errors import InputError
+from ..display.tables import result_table
 from .grammar import Demo, Pairs
 from .scoring import score
 from .status import Status
-from .tables import result_table
 
 NODES, EDGES, PAIRS, SHOWN = 5_000, 25_000, 100_000, 5
 MEASURES = ["katz", "commute"]

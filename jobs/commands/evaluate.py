@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 
-from ...engine.array_store import is_array_store
 from ...engine.errors import InputError
+from ...engine.graph.sides import Sides, resolve_sides
 from ...engine.observer import Observer
-from ...engine.reading.options import GraphOptions
+from ...engine.reading.inputs.options import GraphOptions
 from ...engine.reading.timed_edges import read_timed_edges
 from ...engine.request import (
     DEFAULT_DAMPING,
@@ -16,18 +16,18 @@ from ...engine.request import (
     parse_damping,
     parse_measures,
 )
-from ...engine.scoring.sides import Sides, resolve_sides
-from .. import plots
-from ..api_graphs import open_graph
+from ...engine.storage.array_store import is_array_store
+from ..building.graphs import open_graph
+from ..display import plots
+from ..display.reporter import reporting
+from ..display.tables import layout
 from ..evaluation.contenders import contenders
 from ..evaluation.holdout import Split, random_split, time_split
 from ..evaluation.metrics import estimate
 from ..evaluation.study import METRICS, Study, choose_sources, run_study, with_error
-from ..reporter import reporting
 from .flags import AccuracyFlags, GraphFlags, MachineFlags, keywords
 from .grammar import Evaluate
 from .status import Status
-from .tables import layout
 
 # Resistance is left out, since it ranks a source's targets exactly as commute time does.
 DEFAULT_MEASURES = ("katz", "ppr", "commute", "hitting")

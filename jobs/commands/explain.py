@@ -6,21 +6,21 @@ import numpy as np
 
 from ...engine.arrow_arrays import from_strings
 from ...engine.errors import InputError
-from ...engine.graph import Graph
-from ...engine.planning.facts import structure
-from ...engine.planning.trace import trace_pair
+from ...engine.graph.graph import Graph
+from ...engine.graph.sides import Side, resolve_sides
 from ...engine.request import Request, make_request, parse_alpha
-from ...engine.scoring.sides import Side, resolve_sides
+from ...engine.solving.facts import structure
+from ...engine.solving.trace import trace_pair
 from ...solvers.records import Bounds
-from .. import plots
-from ..api_graphs import open_graph
-from ..api_jobs import resolve_request
-from ..reporter import reporting
-from ..text import DIGITS, DOWN, UP, counted, number, printable
+from ..building.graphs import open_graph
+from ..building.jobs import resolve_request
+from ..display import plots
+from ..display.reporter import reporting
+from ..display.tables import layout
+from ..display.text import DIGITS, DOWN, UP, counted, number, printable
 from .flags import AccuracyFlags, GraphFlags, keywords
 from .grammar import Explain
 from .status import Status
-from .tables import layout
 
 MOST_ROWS = 60
 

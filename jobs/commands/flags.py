@@ -76,12 +76,12 @@ Plot = Annotated[str | None, flag("FILE", OUTPUT, "Also draw it, as .png, .svg o
 
 
 @dataclass(frozen=True, kw_only=True)
-class Flags:
+class CommandFlags:
     quiet: Annotated[bool, switch(OUTPUT, "No progress, notices or summary. Errors stay.")] = False
 
 
 @dataclass(frozen=True, kw_only=True)
-class GraphFlags(Flags):
+class GraphFlags(CommandFlags):
     format: Annotated[
         str | None, flag("NAME", GRAPH, "The graph's format, if name and content mislead.")
     ] = None
@@ -115,7 +115,7 @@ class GraphFlags(Flags):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AccuracyFlags(Flags):
+class AccuracyFlags(CommandFlags):
     rtol: Annotated[
         float | None, flag("NUMBER", SCORES, "An interval's relative width. Default 1e-4.")
     ] = None
@@ -129,7 +129,7 @@ class AccuracyFlags(Flags):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MachineFlags(Flags):
+class MachineFlags(CommandFlags):
     workers: Annotated[
         int | None, flag("N", MACHINES, "Solver threads on this machine. Default: all cores.")
     ] = None
@@ -170,7 +170,9 @@ class JobFlags(GraphFlags, AccuracyFlags, MachineFlags):
     ] = None
 
 
-def keywords(flags: Flags, *groups: type[Flags], without: Sequence[str] = ()) -> dict[str, Any]:
+def keywords(
+    flags: CommandFlags, *groups: type[CommandFlags], without: Sequence[str] = ()
+) -> dict[str, Any]:
     """The flags of these groups that were given, as keyword arguments for the Python API."""
     return {
         field.name: value

@@ -14,8 +14,8 @@ from .flags import (
     SCORES,
     AccuracyFlags,
     Alpha,
+    CommandFlags,
     Damping,
-    Flags,
     GraphFlags,
     GraphSource,
     JobFlags,
@@ -190,7 +190,7 @@ class Explain(GraphFlags, AccuracyFlags):
 
 
 @dataclass(frozen=True)
-class Demo(Flags):
+class Demo(CommandFlags):
     """Make a graph and queries, score them, and show the result."""
 
     _: KW_ONLY
@@ -201,7 +201,7 @@ class Demo(Flags):
 
 Job = Pairs | Columns | Recommend
 
-COMMANDS: dict[str, type[Flags]] = {
+COMMANDS: dict[str, type[CommandFlags]] = {
     command.__name__.lower(): command
     for command in (Pairs, Columns, Recommend, Run, Prepare, Info, Verify, Evaluate, Explain, Demo)
 }

@@ -3,16 +3,16 @@
 import json
 from typing import TYPE_CHECKING, Any
 
-from .. import api_jobs
-from ..api_graphs import open_graph
-from ..reporter import reporting, say
-from ..text import counted, number
+from ..building import jobs
+from ..building.graphs import open_graph
+from ..display.reporter import reporting, say
+from ..display.text import counted, number
 from .flags import GraphFlags, keywords
 from .grammar import Info, Prepare
 from .status import Status
 
 if TYPE_CHECKING:
-    from ...engine.graph import Graph
+    from ...engine.graph.graph import Graph
 
 
 def info(command: Info) -> Status:
@@ -30,10 +30,10 @@ def info(command: Info) -> Status:
 
 
 def prepare(command: Prepare) -> Status:
-    from ...engine.storage import redact
+    from ...engine.storage.places import redact
 
     with reporting(command.quiet) as observer:
-        graph = api_jobs.prepare(observer=observer, **keywords(command, Prepare))
+        graph = jobs.prepare(observer=observer, **keywords(command, Prepare))
     if not command.quiet:
         size = f"{counted(graph.node_count, 'node')} and {counted(graph.edge_count, 'edge')}"
         say(f"Prepared {size} in {redact(command.out)}. Give that folder as GRAPH.")
@@ -43,7 +43,7 @@ def prepare(command: Prepare) -> Status:
 def graph_facts(graph: "Graph") -> dict[str, Any]:
     import numpy as np
 
-    from ...engine.planning.facts import spectral_radius, structure
+    from ...engine.solving.facts import spectral_radius, structure
 
     shape, neighbours = structure(graph), np.diff(graph.adjacency.indptr)
     sides = {}

@@ -11,8 +11,8 @@ from types import UnionType
 from typing import Any, cast, get_args, get_origin
 
 from ...engine.errors import InputError
-from ...engine.reading.options import TableOptions
-from ...engine.reading.text import read_text
+from ...engine.reading.inputs.options import TableOptions
+from ...engine.reading.text.decoding import read_text
 from .flags import PATH, keywords, split_commas
 from .grammar import Columns, Job, Pairs, Recommend, Run
 from .scoring import score

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ...engine.errors import InputError, JobError
-from ..reporter import say
+from ..display.reporter import say
 from . import interrupts
 from .status import Status
 

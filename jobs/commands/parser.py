@@ -7,14 +7,14 @@ from typing import Any
 from cyclopts import App, CycloptsError, MissingArgumentError, Parameter, UnusedCliTokensError
 
 from ...engine.errors import InputError
-from .flags import Flags
+from .flags import CommandFlags
 from .grammar import COMMANDS
 
 # cyclopts takes a lone hyphen for an unknown option, so it travels as text that no shell can pass.
 _HYPHEN = "\0"
 
 
-def parse(tokens: Sequence[str]) -> Flags | None:
+def parse(tokens: Sequence[str]) -> CommandFlags | None:
     """The command that these words spell, or None if they asked for help or the version."""
     try:
         build, bound, _ = _app().parse_args([_HYPHEN if word == "-" else word for word in tokens])
@@ -42,10 +42,10 @@ def _app() -> App:
     return app
 
 
-def _builder(command: type[Flags]) -> Callable[..., Flags]:
+def _builder(command: type[CommandFlags]) -> Callable[..., CommandFlags]:
     """The record's constructor, with its arguments by position only, so that none is a flag too."""
 
-    def build(**values: Any) -> Flags:
+    def build(**values: Any) -> CommandFlags:
         return command(**values)
 
     parameters = [

@@ -8,10 +8,10 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING, cast
 
 from ...engine.observer import Observer
-from ..api_calls import strict_complaint
-from ..api_jobs import JobKind, build_job
-from ..reporter import Log, closing_summary, reporting, say
-from ..text import counted
+from ..api.calls import strict_complaint
+from ..building.jobs import JobKind, build_job
+from ..display.reporter import Log, closing_summary, reporting, say
+from ..display.text import counted
 from .flags import keywords
 from .grammar import Job, Recommend
 from .status import Status
@@ -43,7 +43,7 @@ def score(command: Job) -> Status:
                     _write_csv(stream, command.raw_text, observer)
             summary = stream.summary
     if head is not None:
-        from .tables import result_table
+        from ..display.tables import result_table
 
         print(result_table(head, job.request.measures, shutil.get_terminal_size().columns))
         if summary.rows > head.num_rows:
@@ -57,7 +57,7 @@ def score(command: Job) -> Status:
 
 
 def _write_csv(stream: "ResultStream", raw_text: bool, observer: Observer) -> None:
-    from ...engine.running.csv_output import write_csv
+    from ...engine.results.csv_output import write_csv
 
     tables = iter(stream)
     first = list(islice(tables, 1))  # a job that fails at once then prints no header either

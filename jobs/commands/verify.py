@@ -1,8 +1,8 @@
 """verify: say what was checked, what could not be, and what is wrong."""
 
-from ..reporter import reporting, say
-from ..text import counted, printable
-from ..verify import verify as verify_result
+from ..api.verify import verify as verify_result
+from ..display.reporter import reporting, say
+from ..display.text import counted, printable
 from .flags import keywords
 from .grammar import Verify
 from .status import Status

@@ -8,14 +8,14 @@ import numpy as np
 import pyarrow as pa
 
 from ...engine.arrow_arrays import to_numpy
-from ...engine.graph import Graph
+from ...engine.graph.graph import Graph
+from ...engine.graph.sides import Sides
 from ...engine.observer import SILENT, Observer
-from ...engine.planning.facts import resolve_alpha, spectral_radius
 from ...engine.request import parse_alpha
-from ...engine.scoring.sides import Sides
+from ...engine.solving.facts import resolve_alpha, spectral_radius
 from ...solvers.records import Nodes
-from ..api_jobs import build_job
-from ..text import DOWN, counted, number
+from ..building.jobs import build_job
+from ..display.text import DOWN, counted, number
 from .metrics import Ranking
 
 ALPHA_SHARES = (0.1, 0.5, 0.9)  # of the limit 1/ρ

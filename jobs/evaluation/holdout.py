@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...engine.errors import InputError
-from ...engine.graph import Graph
+from ...engine.graph.graph import Graph
 from ...engine.reading.timed_edges import TimedEdges
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...engine.errors import InputError
+from ...engine.graph.sides import Sides, side_nodes
 from ...engine.observer import Observer
-from ...engine.scoring.sides import Sides, side_nodes
 from ...solvers.records import Floats, Nodes
-from ..text import counted
+from ..display.text import counted
 from .baselines import BASELINES
 from .contenders import Contender, recommendations
 from .holdout import Split, pattern

@@ -18,11 +18,11 @@ from ..records import TINY, UNIT, Floats, Offsets
 from ..vectors import LANES, fma, lane_array, load, prefetch, splat, store, vabs, vmax
 from .operator import AHEAD, PRODUCTS, Operator, multiply
 
-# Rows of Columns.state. The caller sets GOAL, a value of ‖r‖²; check() sets NORM and RATIO.
+# Rows of LaneSystem.state. The caller sets GOAL, a value of ‖r‖²; check() sets NORM and RATIO.
 PQ, QQ, RR, PR, CROSS, STEP, TURN, STEPS, GOAL, NORM, RATIO, LIVE, LEAST = range(13)
 
 
-class Columns(NamedTuple):
+class LaneSystem(NamedTuple):
     rhs: Floats
     solution: Floats
     residual: Floats
@@ -31,13 +31,13 @@ class Columns(NamedTuple):
     state: Floats
 
 
-def new_columns(operator: Operator) -> Columns:
+def new_columns(operator: Operator) -> LaneSystem:
     rhs, solution, residual, direction, image = lane_array(5, operator.diagonal.size)
-    return Columns(rhs, solution, residual, direction, image, lane_array(13))
+    return LaneSystem(rhs, solution, residual, direction, image, lane_array(13))
 
 
 @kernel
-def begin(operator: Operator, columns: Columns) -> None:
+def begin(operator: Operator, columns: LaneSystem) -> None:
     """Start from the solutions and residuals that the caller has written."""
     square = splat(0.0)
     for row in range(operator.inverse.size):
@@ -54,7 +54,7 @@ def begin(operator: Operator, columns: Columns) -> None:
 
 
 @kernel
-def iterate(operator: Operator, columns: Columns, limit: int, counts: Offsets) -> None:
+def iterate(operator: Operator, columns: LaneSystem, limit: int, counts: Offsets) -> None:
     """Step each live lane until it meets its goal. A lane that cannot go on stops being live."""
     state = columns.state
     while True:
@@ -80,7 +80,7 @@ def iterate(operator: Operator, columns: Columns, limit: int, counts: Offsets) -
 
 
 @inline
-def _update(inverse: Floats, columns: Columns) -> None:
+def _update(inverse: Floats, columns: LaneSystem) -> None:
     _, solutions, residuals, directions, images, state = columns
     step, turn = load(state, STEP), load(state, TURN)
     rr = pr = cross = splat(0.0)
@@ -100,7 +100,7 @@ def _update(inverse: Floats, columns: Columns) -> None:
 
 
 @kernel
-def check(operator: Operator, columns: Columns, counts: Offsets) -> None:
+def check(operator: Operator, columns: LaneSystem, counts: Offsets) -> None:
     """Prove NORM ≥ ‖ρ‖ and RATIO ≥ max(|ρ| × reach), for any b within 8u of `rhs`.
 
     A lane whose own residual has fallen far below the true one stops being live.

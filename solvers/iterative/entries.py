@@ -12,7 +12,7 @@ from ..intervals import around, minus, not_negative, plus, take, tighten, times,
 from ..ragged import Ragged
 from ..records import UNIT, Bounds, Floats, Nodes, Seeds, Tolerance
 from ..vectors import LANES
-from .conjugate import GOAL, NORM, RATIO, Columns, begin, check, iterate, new_columns
+from .conjugate import GOAL, NORM, RATIO, LaneSystem, begin, check, iterate, new_columns
 from .operator import Operator, Tally
 from .push import UNDERFLOW
 from .walk_pairs import walk_scale
@@ -23,7 +23,7 @@ class Solved:
 
     def __init__(self, operator: Operator, max_iterations: int, tally: Tally) -> None:
         self.operator, self.limit, self.tally = operator, max_iterations, tally
-        self.columns: Columns = new_columns(operator)
+        self.columns: LaneSystem = new_columns(operator)
 
     def solve(
         self, rows: Nodes, lanes: np.ndarray, values: Floats, norm: Floats | float

@@ -14,7 +14,7 @@ from ..compiled import kernel
 from ..ranking import empty_lists
 from ..records import Filter, Lists, Offsets, Seeds, Tolerance
 from ..vectors import LANES
-from .conjugate import GOAL, LIVE, RR, Columns, begin, check, iterate, new_columns
+from .conjugate import GOAL, LIVE, RR, LaneSystem, begin, check, iterate, new_columns
 from .operator import VISITS, Operator, Tally
 from .push import (
     PEAK,
@@ -29,7 +29,15 @@ from .push import (
     sweep,
     touched_rows,
 )
-from .walk_ranking import Job, Sheet, mark, new_sheet, rank_pushed, rank_solved, screen
+from .walk_ranking import (
+    ListQueries,
+    RankingSpace,
+    mark,
+    new_space,
+    rank_pushed,
+    rank_solved,
+    screen,
+)
 
 
 def walk_lists(
@@ -44,20 +52,20 @@ def walk_lists(
     hand_over: bool = True,
 ) -> Lists:
     """Push each column for up to `budget`. Without `hand_over`, that is all it gets."""
-    sheet = new_sheet(operator, measure)
-    job = Job(seeds, filter, tolerance, empty_lists(seeds.indptr.size - 1, k))
+    space = new_space(operator, measure)
+    job = ListQueries(seeds, filter, tolerance, empty_lists(seeds.indptr.size - 1, k))
     pusher, columns = new_pusher(operator), new_columns(operator)
-    _run(operator, job, sheet, pusher, columns, budget, hand_over, tally.counts)
+    _run(operator, job, space, pusher, columns, budget, hand_over, tally.counts)
     return job.lists
 
 
 @kernel
 def _run(
     operator: Operator,
-    job: Job,
-    sheet: Sheet,
+    job: ListQueries,
+    space: RankingSpace,
     pusher: Pusher,
-    columns: Columns,
+    columns: LaneSystem,
     budget: float,
     hand_over: bool,
     counts: Offsets,
@@ -65,7 +73,7 @@ def _run(
     waiting, count = np.empty(LANES, np.int64), 0
     last = job.lists.length.size - 1
     for query in range(last + 1):
-        shortfall = _push(operator, job, sheet, pusher, query, budget, hand_over)
+        shortfall = _push(operator, job, space, pusher, query, budget, hand_over)
         counts[VISITS] += int(pusher.totals[WORK])
         if shortfall > 1 and hand_over:
             for row in touched_rows(pusher):
@@ -79,7 +87,7 @@ def _run(
             count += 1
         reset(pusher)
         if count == LANES or (count and query == last):
-            _finish(operator, job, sheet, columns, waiting[:count], counts)
+            _finish(operator, job, space, columns, waiting[:count], counts)
             count = 0
 
 
@@ -92,15 +100,15 @@ def _seed(operator: Operator, seeds: Seeds, pusher: Pusher, query: int) -> None:
 @kernel
 def _push(
     operator: Operator,
-    job: Job,
-    sheet: Sheet,
+    job: ListQueries,
+    space: RankingSpace,
     pusher: Pusher,
     query: int,
     budget: float,
     hand_over: bool,
 ) -> float:
     """Push until the list is good or the budget is spent. Returns rank()'s shortfall."""
-    reached = mark(operator, job, sheet, query, True)
+    reached = mark(operator, job, space, query, True)
     _seed(operator, job.seeds, pusher, query)
     survey(operator, pusher)
     next_check, shortfall, going = np.inf, np.inf, True
@@ -111,18 +119,18 @@ def _push(
         going &= peak > UNDERFLOW and relative_error(pusher) < max(job.tolerance.rtol, 1e-9)
         if not going or peak <= next_check:
             everyone = not going and not hand_over
-            shortfall = rank_pushed(operator, job, sheet, pusher, query, reached, everyone)
+            shortfall = rank_pushed(operator, job, space, pusher, query, reached, everyone)
             next_check = peak / min(shortfall, 30.0)
-    mark(operator, job, sheet, query, False)
+    mark(operator, job, space, query, False)
     return shortfall
 
 
 @kernel
 def _finish(
     operator: Operator,
-    job: Job,
-    sheet: Sheet,
-    columns: Columns,
+    job: ListQueries,
+    space: RankingSpace,
+    columns: LaneSystem,
     queries: Offsets,
     counts: Offsets,
 ) -> None:
@@ -130,25 +138,25 @@ def _finish(
     state, lists, (rtol, atol, limit) = columns.state, job.lists, job.tolerance
     begin(operator, columns)
     state[LIVE, queries.size :] = 0.0
-    sheet.screens[:] = np.inf
+    space.screens[:] = np.inf
     pending = np.ones(queries.size, np.bool_)
     for lane, query in enumerate(queries):
         # Push has left a lower bound on each listed score, which says how far to go.
         goal = 1e-4 * state[RR, lane]
         for place in range(lists.length[query]):
             gap = max(atol, rtol * lists.lower[query, place])
-            goal = min(goal, (gap / 4 / sheet.sway[operator.row[lists.nodes[query, place]]]) ** 2)
+            goal = min(goal, (gap / 4 / space.sway[operator.row[lists.nodes[query, place]]]) ** 2)
         full = lists.length[query] == lists.nodes.shape[1]
         least = lists.lower[query].min() if full else 0.0
-        sheet.screens[lane] = least / 2 if least > 1e3 * max(atol, sheet.underflow) else 0.0
+        space.screens[lane] = least / 2 if least > 1e3 * max(atol, space.underflow) else 0.0
         state[GOAL, lane] = max(goal, 1e-12 * state[RR, lane])
     while pending.any():
         iterate(operator, columns, limit, counts)
         check(operator, columns, counts)
-        screen(sheet, columns)
+        screen(space, columns)
         for lane, query in enumerate(queries):
             if pending[lane]:
-                shortfall = rank_solved(operator, job, sheet, columns, lane, query)
+                shortfall = rank_solved(operator, job, space, columns, lane, query)
                 pending[lane] = shortfall > 1 and state[LIVE, lane] != 0
                 state[LIVE, lane] = pending[lane]
                 state[GOAL, lane] = state[RR, lane] / min(1.5 * shortfall + 1, 1e4) ** 2

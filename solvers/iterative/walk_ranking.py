@@ -8,20 +8,20 @@ from ..compiled import kernel
 from ..ranking import mark_excluded, raise_bar, rank
 from ..records import UNIT, Filter, Flags, Floats, Lists, Nodes, Seeds, Tolerance
 from ..vectors import LANES, at_least, fma, load, vabs
-from .conjugate import NORM, RATIO, Columns
+from .conjugate import NORM, RATIO, LaneSystem
 from .operator import Operator
 from .push import PEAK, TOUCHED, UNDERFLOW, Pusher, relative_error
 from .walk_pairs import walk_scale
 
 
-class Job(NamedTuple):
+class ListQueries(NamedTuple):
     seeds: Seeds
     filter: Filter
     tolerance: Tolerance
     lists: Lists
 
 
-class Sheet(NamedTuple):
+class RankingSpace(NamedTuple):
     """What ranking a column needs. The first four are by row, and in units of the score."""
 
     scale: Floats
@@ -38,11 +38,11 @@ class Sheet(NamedTuple):
     passed: np.ndarray  # by row: a bit for each lane whose screen it may reach
 
 
-def new_sheet(operator: Operator, measure: str) -> Sheet:
+def new_space(operator: Operator, measure: str) -> RankingSpace:
     size, scale = operator.diagonal.size, walk_scale(operator, measure)
     tail = operator.witness * (1 + 16 * UNIT) - operator.inverse / operator.reach
     sway = np.sqrt(operator.inverse) / operator.floor[operator.component]
-    return Sheet(
+    return RankingSpace(
         scale,
         tail * scale,
         np.maximum.accumulate((tail * scale)[::-1])[::-1].copy(),
@@ -59,22 +59,22 @@ def new_sheet(operator: Operator, measure: str) -> Sheet:
 
 
 @kernel
-def mark(operator: Operator, job: Job, sheet: Sheet, query: int, value: bool) -> int:
+def mark(operator: Operator, job: ListQueries, space: RankingSpace, query: int, value: bool) -> int:
     """Set or clear the query's exclusions and components. Returns how many nodes it reaches."""
-    mark_excluded(sheet.excluded, job.seeds, job.filter, query, value)
+    mark_excluded(space.excluded, job.seeds, job.filter, query, value)
     reached = 0
     for node in job.seeds.nodes[job.seeds.indptr[query] : job.seeds.indptr[query + 1]]:
         part = operator.component[operator.row[node]]
-        reached += operator.size[part] * (not sheet.reachable[part])
-        sheet.reachable[part] = value
+        reached += operator.size[part] * (not space.reachable[part])
+        space.reachable[part] = value
     return reached
 
 
 @kernel
 def rank_pushed(
     operator: Operator,
-    job: Job,
-    sheet: Sheet,
+    job: ListQueries,
+    space: RankingSpace,
     pusher: Pusher,
     query: int,
     reached: int,
@@ -89,66 +89,71 @@ def rank_pushed(
         row = 0
         while seen[row]:
             row += 1
-        rest = sheet.later_tail[row] * peak * (1 + error) + sheet.underflow
+        rest = space.later_tail[row] * peak * (1 + error) + space.underflow
     for at in range(seen.size if everyone else int(totals[TOUCHED])):
         row = at if everyone else touched[at]
         node = operator.node[row]
-        listable = job.filter.allowed[node] and not sheet.excluded[node]
-        if listable and sheet.reachable[operator.component[row]]:
-            known = (solution[row] + residual[row] * operator.inverse[row]) * sheet.scale[row]
-            high = (known + sheet.tail[row] * peak) * (1 + error) + sheet.underflow
+        listable = job.filter.allowed[node] and not space.excluded[node]
+        if listable and space.reachable[operator.component[row]]:
+            known = (solution[row] + residual[row] * operator.inverse[row]) * space.scale[row]
+            high = (known + space.tail[row] * peak) * (1 + error) + space.underflow
             if high < heap[0]:
                 rest = max(rest, high)
             else:
-                low = max(known * (1 - error) - sheet.underflow, 0.0)
-                sheet.nodes[count], sheet.low[count], sheet.high[count] = node, low, high
+                low = max(known * (1 - error) - space.underflow, 0.0)
+                space.nodes[count], space.low[count], space.high[count] = node, low, high
                 raise_bar(heap, low)
                 count += 1
-    nodes, lows, highs = sheet.nodes[:count], sheet.low[:count], sheet.high[:count]
+    nodes, lows, highs = space.nodes[:count], space.low[:count], space.high[:count]
     return rank(nodes, lows, highs, rest, 1.0, job.tolerance, job.lists, query)
 
 
 @kernel
-def screen(sheet: Sheet, columns: Columns) -> None:
+def screen(space: RankingSpace, columns: LaneSystem) -> None:
     """After check(): one pass for all lanes, so that ranking each need read only a few rows."""
-    norm, screens = load(columns.state, NORM), load(sheet.screens, 0)
-    for row in range(np.uint64(sheet.scale.size)):
-        value = load(columns.solution, row) * sheet.scale[row]
-        sheet.passed[row] = at_least(fma(norm, sheet.sway[row], vabs(value)), screens)
+    norm, screens = load(columns.state, NORM), load(space.screens, 0)
+    for row in range(np.uint64(space.scale.size)):
+        value = load(columns.solution, row) * space.scale[row]
+        space.passed[row] = at_least(fma(norm, space.sway[row], vabs(value)), screens)
 
 
 @kernel
 def rank_solved(
-    operator: Operator, job: Job, sheet: Sheet, columns: Columns, lane: int, query: int
+    operator: Operator,
+    job: ListQueries,
+    space: RankingSpace,
+    columns: LaneSystem,
+    lane: int,
+    query: int,
 ) -> float:
-    mark(operator, job, sheet, query, True)
+    mark(operator, job, space, query, True)
     norm, ratio = columns.state[NORM, lane], columns.state[RATIO, lane] * (1 + 16 * UNIT)
     # Each seed's spread is one push, and scaling and adding round a few times more.
     error = 12 * UNIT * (job.seeds.indptr[query + 1] - job.seeds.indptr[query] + 1)
     heap = np.full(job.lists.nodes.shape[1], -np.inf)
-    solution, scale, sway, witness = columns.solution, sheet.scale, sheet.sway, operator.witness
-    passed, bar, count = sheet.passed, -np.inf, 0
-    rest = 1.01 * sheet.screens[lane] + sheet.underflow if sheet.screens[lane] else -np.inf
+    solution, scale, sway, witness = columns.solution, space.scale, space.sway, operator.witness
+    passed, bar, count = space.passed, -np.inf, 0
+    rest = 1.01 * space.screens[lane] + space.underflow if space.screens[lane] else -np.inf
     for row in range(np.uint64(scale.size)):
         if not passed[row] >> lane & 1:
             continue
         value = solution[row, lane] * scale[row]
         radius = min(norm * sway[row], ratio * witness[row] * scale[row])
-        radius += error * (abs(value) + radius) + sheet.underflow
+        radius += error * (abs(value) + radius) + space.underflow
         if not radius < np.inf:
             value, radius = 0.0, np.inf
         if value + radius <= rest:
             continue
         node = operator.node[row]
-        listable = job.filter.allowed[node] and not sheet.excluded[node]
-        if listable and sheet.reachable[operator.component[row]]:
+        listable = job.filter.allowed[node] and not space.excluded[node]
+        if listable and space.reachable[operator.component[row]]:
             if value + radius < bar:
                 rest = value + radius
             else:
                 low = max(value - radius, 0.0)
-                sheet.nodes[count], sheet.low[count], sheet.high[count] = node, low, value + radius
+                space.nodes[count], space.low[count], space.high[count] = node, low, value + radius
                 bar = raise_bar(heap, low)
                 count += 1
-    mark(operator, job, sheet, query, False)
-    nodes, lows, highs = sheet.nodes[:count], sheet.low[:count], sheet.high[:count]
+    mark(operator, job, space, query, False)
+    nodes, lows, highs = space.nodes[:count], space.low[:count], space.high[:count]
     return rank(nodes, lows, highs, rest, 1.0, job.tolerance, job.lists, query)

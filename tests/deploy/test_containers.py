@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import yaml
-from walkbound.engine import storage
-from walkbound.engine.running.integrity import check_result, read_result
+from walkbound.engine.results.integrity import check_result, read_result
+from walkbound.engine.storage import places
 
 from benchmarks.processes import BIN, LOOPBACK, wait_until
 
@@ -118,10 +118,10 @@ def test_the_compose_commands_run(processes, job, tmp_path):
 
 
 def test_the_dask_jobs_commands_run(processes, job, bucket, tmp_path):
-    storage.write_bytes(f"{bucket}/edges.parquet", job.graph.read_bytes())
+    places.write_bytes(f"{bucket}/edges.parquet", job.graph.read_bytes())
     sink = pa.BufferOutputStream()
     pq.write_table(pq.read_table(job.queries).slice(0, 50), sink)
-    storage.write_bytes(f"{bucket}/pairs/0.parquet", sink.getvalue())
+    places.write_bytes(f"{bucket}/pairs/0.parquet", sink.getvalue())
     cluster = DASK_JOB["spec"]["cluster"]["spec"]
     pods = cluster["scheduler"], cluster["worker"], DASK_JOB["spec"]["job"]
     containers = [pod["spec"]["containers"][0] for pod in pods]

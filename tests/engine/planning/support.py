@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from walkbound.engine.planning.facts import resolve_alpha
 from walkbound.engine.planning.planner import make_plan
-from walkbound.engine.planning.scorer import Scorer
-from walkbound.engine.planning.set_up import set_up
+from walkbound.engine.planning.publishing import set_up
 from walkbound.engine.request import make_request
+from walkbound.engine.solving.facts import resolve_alpha
+from walkbound.engine.solving.scorer import Scorer
 from walkbound.jobs import load_graph
 
 

@@ -4,11 +4,11 @@ import json
 
 import numpy as np
 import pytest
-from walkbound.engine.planning import set_up as setting_up
-from walkbound.engine.planning.facts import resolve_alpha
-from walkbound.engine.planning.parts import Parts
-from walkbound.engine.planning.plan import Plan, matrix_of
+from walkbound.engine.planning import publishing as setting_up
 from walkbound.engine.planning.planner import make_plan
+from walkbound.engine.solving.facts import resolve_alpha
+from walkbound.engine.solving.plan import Plan, matrix_of
+from walkbound.engine.solving.set_up import SetUp
 from walkbound.jobs import InputError, load_graph
 
 from ... import graphs
@@ -106,7 +106,7 @@ def test_a_graph_keeps_no_more_indexes_than_fit(social):
     requests = [request_for(social, alpha=alpha, memory="25MB") for alpha in 1e-3 / np.arange(1, 9)]
     for request in requests:
         setting_up.set_up(social, request, make_plan(social, request, 10**6, 2))
-    held = [Parts.of(social).index(matrix_of("katz", request)) for request in requests]
+    held = [SetUp.of(social).index(matrix_of("katz", request)) for request in requests]
     assert held[0] is None
     assert held[-1] is not None
     assert sum(index.layout.stored_bytes for index in held if index) <= 25e6

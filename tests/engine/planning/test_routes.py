@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from walkbound.engine.planning import index_solver
-from walkbound.engine.planning import set_up as setting_up
-from walkbound.engine.planning.parts import Parts
-from walkbound.engine.planning.plan import Plan, Step, matrix_of
+from walkbound.engine.planning import publishing as setting_up
 from walkbound.engine.planning.planner import make_plan
-from walkbound.engine.planning.status import DISCONNECTED, OK
+from walkbound.engine.solving import index_solver
+from walkbound.engine.solving.plan import Plan, Step, matrix_of
+from walkbound.engine.solving.set_up import SetUp
+from walkbound.engine.solving.status import DISCONNECTED, OK
 from walkbound.solvers.iterative.operator import PRODUCTS
 
 from ... import graphs, oracle
@@ -81,7 +81,7 @@ def test_foster_identity_after_elimination_on_a_road_grid():
     sources = np.repeat(np.arange(graph.node_count), np.diff(indptr))
     request = request_for(graph, measure="resistance")
     scores, _ = score(graph, request, Step("mmq", cap=8, ordered_to=16), sources, targets)
-    expected = graph.node_count - Parts.of(graph).structure().size.size
+    expected = graph.node_count - SetUp.of(graph).structure().size.size
     assert (scores.status == OK).all()
     assert scores.lower.sum() / 2 <= expected <= scores.upper.sum() / 2
 
@@ -89,7 +89,7 @@ def test_foster_identity_after_elimination_on_a_road_grid():
 def test_large_power_law_graph():
     """Push with the hubs' floor, lanes for hitting time, and certified columns, must agree."""
     graph = power_law(160_000, 1_400_000)
-    sources, targets = Parts.of(graph).sample_pairs(4)
+    sources, targets = SetUp.of(graph).sample_pairs(4)
     request = request_for(graph, measure="commute,hitting", rtol=1e-3)
     plan = make_plan(graph, request, 8, 1)
     assert plan.steps["laplacian"].push_budget > 0

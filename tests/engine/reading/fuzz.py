@@ -49,7 +49,7 @@ SEEDS = [
 def check(content, folder, format_=None, flags=0):
     """Read the bytes as a graph and as a table. Raises only if a reader is at fault."""
     from walkbound.engine.errors import InputError
-    from walkbound.engine.reading.options import TABLE_FORMATS, TableOptions
+    from walkbound.engine.reading.inputs.options import TABLE_FORMATS, TableOptions
     from walkbound.engine.reading.tables import read_table
 
     from .helpers import edges_of, load, write
@@ -87,15 +87,17 @@ def main():
         vectors.prefetch_item = lambda array, position: None
         warnings.filterwarnings("ignore", "overflow encountered in scalar")  # hashes wrap
     with atheris.instrument_imports(include=["walkbound"]):
-        from walkbound.engine.reading import (  # noqa: F401
-            dimacs,
-            graphs,
-            json_lines,
-            konect,
-            limits,
-            matrices,
-            tables,
+        from walkbound.engine.reading import (
+            graphs,  # noqa: F401
+            tables,  # noqa: F401
         )
+        from walkbound.engine.reading.formats import (
+            dimacs,  # noqa: F401
+            json_lines,  # noqa: F401
+            konect,  # noqa: F401
+            matrices,  # noqa: F401
+        )
+        from walkbound.engine.reading.inputs import limits
     limits.MAX_NODES = 500  # a header that claims millions is legal, and slow
     corpus = Path(sys.argv[1])
     corpus.mkdir(exist_ok=True)

@@ -4,7 +4,7 @@ import pytest
 from walkbound.engine.errors import InputError
 from walkbound.engine.observer import Observer
 from walkbound.engine.reading.graphs import read_graph
-from walkbound.engine.reading.options import GraphOptions
+from walkbound.engine.reading.inputs.options import GraphOptions
 
 
 class Listener(Observer):

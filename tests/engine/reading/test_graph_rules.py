@@ -3,7 +3,7 @@ import pyarrow as pa
 import pytest
 from walkbound.engine.errors import InputError
 from walkbound.engine.reading.graphs import read_graph
-from walkbound.engine.reading.options import GraphOptions
+from walkbound.engine.reading.inputs.options import GraphOptions
 from walkbound.engine.reading.timed_edges import read_timed_edges
 
 from tests.shared_data import public_graph

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from walkbound.engine.arrow_arrays import from_strings
 from walkbound.engine.errors import InputError
-from walkbound.engine.graph import Graph
-from walkbound.engine.id_values import spelled_integers
+from walkbound.engine.graph.graph import Graph
+from walkbound.engine.graph.id_values import spelled_integers
 
 from .helpers import edges_of, load, nodes_of, refusal, said, write
 

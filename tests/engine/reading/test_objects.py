@@ -9,7 +9,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from scipy import sparse
-from walkbound.engine.reading.options import TableOptions
+from walkbound.engine.reading.inputs.options import TableOptions
 from walkbound.engine.reading.tables import read_table
 
 from .helpers import edges_of, load, nodes_of, refusal

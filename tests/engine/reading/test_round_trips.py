@@ -15,10 +15,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import io as scipy_io
 from scipy import sparse
-from walkbound.engine.reading.files import InputFile
-from walkbound.engine.reading.options import TableOptions
-from walkbound.engine.reading.splitting import BLANK, split
+from walkbound.engine.reading.inputs.files import InputFile
+from walkbound.engine.reading.inputs.options import TableOptions
 from walkbound.engine.reading.tables import read_table
+from walkbound.engine.reading.text.splitting import BLANK, split
 
 from .helpers import Listener, edges_of, load
 

@@ -5,8 +5,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from walkbound.engine.errors import InputError
-from walkbound.engine.reading.columns import find_endpoints
-from walkbound.engine.reading.options import TableOptions
+from walkbound.engine.reading.inputs.columns import find_endpoints
+from walkbound.engine.reading.inputs.options import TableOptions
 from walkbound.engine.reading.tables import parquet_files, read_table, stream_table
 
 from .helpers import Listener, load, write
@@ -163,7 +163,9 @@ def test_reading_files_does_not_import_pandas(tmp_path):
     pq.write_table(pa.table({"source": [1], "target": [2]}), tmp_path / "a.parquet")
     script = f"""
 import sys
-from walkbound.engine.reading import graphs, options, tables
+from walkbound.engine.reading import graphs
+from walkbound.engine.reading.inputs import options
+from walkbound.engine.reading import tables
 for path in ({str(path)!r}, {str(tmp_path / "a.parquet")!r}):
     graph = graphs.read_graph(path, options.GraphOptions())
     graph.ids.take(graph.ids.lookup(tables.read_table(path, options.TableOptions())["source"]))

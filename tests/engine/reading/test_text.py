@@ -7,8 +7,8 @@ import zipfile
 
 import pyarrow as pa
 import pytest
-from walkbound.engine.reading.limits import MAX_LINE_BYTES
-from walkbound.engine.reading.text import read_text
+from walkbound.engine.reading.inputs.limits import MAX_LINE_BYTES
+from walkbound.engine.reading.text.decoding import read_text
 
 from .helpers import edges_of, load, nodes_of, refusal, said, write
 

@@ -13,12 +13,12 @@ import pyarrow.parquet as pq
 import pytest
 import trustme
 from distributed import Client
-from walkbound.engine import storage
+from walkbound.engine.cluster import broadcast
+from walkbound.engine.cluster.dask_cluster import Remote
 from walkbound.engine.errors import InputError, JobError
-from walkbound.engine.running import broadcast
-from walkbound.engine.running.dask_cluster import Remote
-from walkbound.engine.running.integrity import check_result
+from walkbound.engine.results.integrity import check_result
 from walkbound.engine.running.job import stream_job
+from walkbound.engine.storage import places
 
 from benchmarks.processes import LOOPBACK, kill, wait_until
 
@@ -137,7 +137,7 @@ def test_a_write_that_fails_on_a_worker_is_made_by_the_client(processes, source,
 def test_a_full_disk_is_named_and_the_job_resumes(source, tmp_path, monkeypatch):
     def fill_the_disk(done):
         if done == 500:
-            patch.setattr(storage, "atomic_file", lambda *_: pa.OSFile("/dev/full", "w"))
+            patch.setattr(places, "atomic_file", lambda *_: pa.OSFile("/dev/full", "w"))
 
     with monkeypatch.context() as patch, pytest.raises(JobError, match="out: the disk is full"):
         toy.run(source, tmp_path / "out", observer=toy.Recorder(fill_the_disk))

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from walkbound.engine.running.csv_output import write_csv
+from walkbound.engine.results.csv_output import write_csv
 
 from .toy import Recorder
 

@@ -3,7 +3,7 @@
 import signal
 
 import pytest
-from walkbound.engine.running.integrity import check_result
+from walkbound.engine.results.integrity import check_result
 
 from benchmarks.processes import count_parts, kill, wait_until
 

@@ -16,11 +16,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from distributed import Client, default_client
+from walkbound.engine.cluster import dask_embedded
 from walkbound.engine.errors import InputError, JobError
-from walkbound.engine.running import dask_embedded
-from walkbound.engine.running.integrity import check_result
+from walkbound.engine.results.integrity import check_result
 from walkbound.engine.running.job import stream_job
-from walkbound.engine.running.work import RunOptions
+from walkbound.engine.work import RunOptions
 
 from . import toy
 

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from walkbound.engine.errors import InputError, JobError
-from walkbound.engine.running import parquet_queries, spool
-from walkbound.engine.running.packing import pack
-from walkbound.engine.running.parquet_queries import GroupReader, ParquetQueries, RowRange
-from walkbound.engine.running.spool import Spool
+from walkbound.engine.queries import parquet_queries, spool
+from walkbound.engine.queries.packing import pack
+from walkbound.engine.queries.parquet_queries import GroupReader, ParquetQueries, RowRange
+from walkbound.engine.queries.spool import Spool
 
 from . import toy
 

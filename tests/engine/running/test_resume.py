@@ -8,10 +8,10 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
 from walkbound.engine.errors import InputError, JobError
-from walkbound.engine.running.integrity import check_result
-from walkbound.engine.running.manifest import read_manifest
-from walkbound.engine.running.part_writer import PartWriter
-from walkbound.engine.running.result_folder import ResultFolder
+from walkbound.engine.results.integrity import check_result
+from walkbound.engine.results.manifest import read_manifest
+from walkbound.engine.results.part_writer import PartWriter
+from walkbound.engine.results.result_folder import ResultFolder
 
 from . import toy
 

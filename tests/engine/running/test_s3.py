@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from walkbound.engine import array_store, storage
 from walkbound.engine.errors import InputError
-from walkbound.engine.running.integrity import check_result, read_result
-from walkbound.engine.running.manifest import read_manifest
-from walkbound.engine.running.part_writer import PartWriter, ShutOut
+from walkbound.engine.results.integrity import check_result, read_result
+from walkbound.engine.results.manifest import read_manifest
+from walkbound.engine.results.part_writer import PartWriter, ShutOut
+from walkbound.engine.storage import array_store, places
 
 from benchmarks.processes import kill, wait_until
 
@@ -19,7 +19,7 @@ from .conftest import SECRET
 
 
 def put(table, address):
-    filesystem, path = storage.locate(address)
+    filesystem, path = places.locate(address)
     pq.write_table(table, path, filesystem=filesystem)
     return address
 
@@ -38,15 +38,15 @@ def test_the_command_runs_from_and_to_s3_on_a_cluster_and_resumes(job, bucket, p
     processes.start_scheduler()
     processes.start_worker()
     first = remote.start(processes, out, "--scheduler", processes.address)
-    wait_until(lambda: len(storage.list_folder(out)) > 10 or first.poll() is not None, "parts")
+    wait_until(lambda: len(places.list_folder(out)) > 10 or first.poll() is not None, "parts")
     kill(first)
 
     again = remote.start(processes, out, "--scheduler", processes.address)
     assert again.wait(180) == 0, processes.log()
     assert "Resuming" in processes.log(again) and "relays" not in processes.log()
     assert get(out).equals(job.result.slice(0, 4000)) and check_result(out) == []
-    assert not [name for name in storage.list_folder(out) if name.startswith(".")]
-    assert SECRET not in processes.log() + storage.read_bytes(f"{out}/_manifest.json").decode()
+    assert not [name for name in places.list_folder(out) if name.startswith(".")]
+    assert SECRET not in processes.log() + places.read_bytes(f"{out}/_manifest.json").decode()
 
 
 def test_keys_in_an_address_are_used_and_never_shown(bucket, endpoint, monkeypatch):
@@ -71,15 +71,15 @@ def test_each_kind_of_output_resumes_and_is_replaced(bucket, name):
     assert toy.run(source, out).resumed_partitions == 12
     toy.run(toy.queries(150), out, toy.Work(scale=3.0), overwrite=True)
     assert check_result(out) == [] and read_manifest(out).rows == 150
-    assert storage.expand(f"{bucket}/a b")[0].startswith(out)
-    assert not [name for name in storage.list_folder(f"{bucket}/a b") if name.endswith("walkbound")]
+    assert places.expand(f"{bucket}/a b")[0].startswith(out)
+    assert not [name for name in places.list_folder(f"{bucket}/a b") if name.endswith("walkbound")]
 
 
 def test_a_truncated_part_is_redone(bucket):
     out = f"{bucket}/out"
     toy.run(toy.queries(300), out)
     part = f"{out}/part-00001.parquet"
-    storage.write_bytes(part, storage.read_bytes(part)[:-9])
+    places.write_bytes(part, places.read_bytes(part)[:-9])
     assert toy.run(toy.queries(300), out).resumed_partitions == 2
     assert get(out).equals(toy.expected(300))
 
@@ -88,7 +88,7 @@ def test_an_upload_that_outlasts_its_job_leaves_no_wrong_row(bucket, monkeypatch
     out = f"{bucket}/out"
     toy.run(toy.queries(300), out)
     writer = PartWriter(out, read_manifest(out).token, 3)
-    stale = pa.py_buffer(storage.read_bytes(writer.part(1)))
+    stale = pa.py_buffer(places.read_bytes(writer.part(1)))
     toy.run(toy.queries(300), out, toy.Work(scale=3.0), overwrite=True)
     with pytest.raises(ShutOut):
         writer.write(1, stale)
@@ -98,19 +98,19 @@ def test_an_upload_that_outlasts_its_job_leaves_no_wrong_row(bucket, monkeypatch
         answers = iter([True, False])  # the job was replaced just after the writer looked
         patch.setattr(PartWriter, "is_open", lambda self: next(answers))
         writer.write(1, stale)
-    assert not {"_SUCCESS", "part-00001.parquet"} & storage.list_folder(out).keys()
+    assert not {"_SUCCESS", "part-00001.parquet"} & places.list_folder(out).keys()
     assert toy.run(toy.queries(300), out, toy.Work(scale=3.0)).resumed_partitions == 2
     assert get(out).equals(toy.expected(300, 3.0))
 
 
 def test_globs_and_missing_places(bucket):
     for name in ["d/x=1/a.parquet", "d/x=2/b.parquet", "d/x=2/_SUCCESS", "d/c.csv"]:
-        storage.write_bytes(f"{bucket}/{name}", b"1")
+        places.write_bytes(f"{bucket}/{name}", b"1")
     both = [f"{bucket}/d/x=1/a.parquet", f"{bucket}/d/x=2/b.parquet"]
-    assert storage.expand(f"{bucket}/d/**/*.parquet") == storage.expand(f"{bucket}/d/x=?") == both
-    assert storage.expand(f"{bucket}/d/*.csv") == [f"{bucket}/d/c.csv"]
+    assert places.expand(f"{bucket}/d/**/*.parquet") == places.expand(f"{bucket}/d/x=?") == both
+    assert places.expand(f"{bucket}/d/*.csv") == [f"{bucket}/d/c.csv"]
     with pytest.raises(InputError, match="no such file"):
-        storage.expand(f"{bucket}/nothing")
+        places.expand(f"{bucket}/nothing")
     with pytest.raises(InputError, match="s3://no-such-bucket/out cannot be used"):
         toy.run(toy.queries(1), "s3://no-such-bucket/out")
 

@@ -6,9 +6,8 @@ import os
 
 import numpy as np
 import pytest
-from walkbound.engine import array_store, storage
 from walkbound.engine.errors import InputError
-from walkbound.engine.running import host_cache
+from walkbound.engine.storage import array_store, host_cache, places
 
 ARRAYS = {
     "a.matrix": np.arange(6.0).reshape(2, 3).T,
@@ -27,13 +26,13 @@ ARRAYS = {
     ],
 )
 def test_redaction_drops_credentials_and_nothing_else(address, shown):
-    assert storage.redact(address) == shown
-    assert storage.redact(storage.join(address, "x")) == shown + "/x"
+    assert places.redact(address) == shown
+    assert places.redact(places.join(address, "x")) == shown + "/x"
 
 
 def test_an_unknown_scheme_is_refused_without_its_credentials():
     with pytest.raises(InputError, match="nope://bucket/a: cannot open") as refusal:
-        storage.locate("nope://key:hush@bucket/a?token=hush")
+        places.locate("nope://key:hush@bucket/a?token=hush")
     assert "hush" not in str(refusal.value)
 
 
@@ -44,7 +43,7 @@ def test_folders_and_globs_skip_what_is_not_data(tmp_path):
         (root / name).touch()
 
     def found(source):
-        return [os.path.relpath(file, root) for file in storage.expand(source)]
+        return [os.path.relpath(file, root) for file in places.expand(source)]
 
     assert found(root) == found(root / "*") == found(root / "**") == ["a[1]", "b/p2", "b/p10"]
     assert found(root / "*" / "p?") == found(root / "b*" / ".." / "b" / "p?") == ["b/p2"]
@@ -52,12 +51,12 @@ def test_folders_and_globs_skip_what_is_not_data(tmp_path):
     assert found(root / "a[1]") == found((root / "a[1]").as_uri()) == ["a[1]"]
     for source, words in [(root / "c", "no such file"), (root / "*.csv", "no file matches")]:
         with pytest.raises(InputError, match=words):
-            storage.expand(source)
+            places.expand(source)
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):
-    storage.write_bytes(tmp_path / "file.gz", b"old")
-    with pytest.raises(KeyboardInterrupt), storage.atomic_file(tmp_path / "file.gz") as sink:
+    places.write_bytes(tmp_path / "file.gz", b"old")
+    with pytest.raises(KeyboardInterrupt), places.atomic_file(tmp_path / "file.gz") as sink:
         sink.write(b"new")
         raise KeyboardInterrupt
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("file.gz", b"old")]

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from walkbound.engine.errors import InputError
 from walkbound.engine.observer import Observer
 from walkbound.engine.running.job import run_job
-from walkbound.engine.running.work import STATUS_MARK, RunOptions
+from walkbound.engine.work import STATUS_MARK, RunOptions
 
 NODES = 1000
 ADDED = [

@@ -4,10 +4,10 @@ import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from walkbound.jobs import reporter
-from walkbound.jobs.commands.tables import layout, result_table
-from walkbound.jobs.reporter import Log, Stage
-from walkbound.jobs.text import DOWN, UP, duration, number, printable
+from walkbound.jobs.display import reporter
+from walkbound.jobs.display.reporter import Log, Stage
+from walkbound.jobs.display.tables import layout, result_table
+from walkbound.jobs.display.text import DOWN, UP, duration, number, printable
 
 
 @given(st.floats(min_value=0, allow_nan=False), st.integers(2, 15))

@@ -58,7 +58,7 @@ def test_a_terminal_gets_a_table_in_which_ids_are_only_text():
 def test_the_bar_shows_rate_and_time_left_and_prints_notices_as_text():
     screen, tty = pty.openpty()
     code = """
-        from walkbound.jobs.reporter import reporting
+        from walkbound.jobs.display.reporter import reporting
         with reporting() as observer:
             observer.stage("Scoring", 400)
             observer.advance(100)
@@ -157,7 +157,7 @@ def test_compiling_is_announced_once_from_any_thread_and_not_when_cached(folder,
     Path("job.py").write_text(
         textwrap.dedent("""
             from threading import Thread
-            from walkbound.jobs.reporter import reporting
+            from walkbound.jobs.display.reporter import reporting
             from walkbound.solvers.compiled import kernel
 
             @kernel

@@ -1,0 +1,1 @@
+"""A job's queries, counted and cut into ranges of rows."""

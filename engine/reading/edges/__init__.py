@@ -1,0 +1,1 @@
+"""From rows of edges to a graph, by the graph rules."""

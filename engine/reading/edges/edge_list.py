@@ -1,0 +1,60 @@
+"""Edges as a file or an object lists them, before any graph rule is applied."""
+
+from bisect import bisect_right
+
+import numpy as np
+import pyarrow as pa
+
+from ....solvers.records import Floats
+from ...arrow_arrays import from_numpy
+from ..inputs.blocks import Place
+from ..inputs.limits import check_size
+from .id_columns import IdColumn
+
+
+class EdgeList:
+    """What each graph format gives. Rows keep their order, and know their place in the file."""
+
+    def __init__(self, name: str, bipartite: bool = False, lengths: bool = False) -> None:
+        self.name = name
+        self.bipartite = bipartite
+        self.lengths = lengths  # the format defines its weights as lengths
+        self.first, self.second = IdColumn("source"), IdColumn("target")
+        self.left_nodes, self.right_nodes = IdColumn("node"), IdColumn("node")  # even if isolated
+        self.weights: Floats | None = None
+        self.endpoint_names: tuple[str, str] | None = None
+        self.rows = 0
+        self._places: list[Place] = []
+        self._starts: list[int] = []
+
+    def add(
+        self,
+        first: pa.Array,
+        second: pa.Array,
+        place: Place,
+        untyped: tuple[bool, bool] = (False, False),
+    ) -> None:
+        """Append a block of rows."""
+        check_size(0, self.rows + len(first), self.name)
+        self.first.add(first, place, untyped[0])
+        self.second.add(second, place, untyped[1])
+        self._places.append(place)
+        self._starts.append(self.rows)
+        self.rows += len(first)
+
+    def declare(self, left: pa.Array, right: pa.Array | None = None, untyped: bool = False) -> None:
+        """Name nodes that exist with or without edges. `right` defaults to the same ones."""
+        place = Place(self.name, "node", 1)
+        self.left_nodes.add(left, place, untyped)
+        if self.bipartite:
+            self.right_nodes.add(left if right is None else right, place, untyped)
+
+    def declare_numbered(self, first_id: int, left: int, right: int) -> None:
+        """Name so many nodes on each side, numbered from `first_id`."""
+        ids = from_numpy(np.arange(first_id, first_id + max(left, right)))
+        self.declare(ids[:left], ids[:right])
+
+    def at(self, row: int) -> str:
+        """The place of a row, for a message."""
+        block = bisect_right(self._starts, row) - 1
+        return self._places[block].at(row - self._starts[block])

@@ -1,0 +1,219 @@
+"""The graph rules: from a list of edges to a graph, with a notice of all that was changed."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ....solvers.records import Adjacency, Flags, Floats, Nodes, Offsets
+from ...arrow_arrays import from_numpy
+from ...errors import InputError
+from ...graph.edge_sorting import (
+    adjacency_of,
+    keep_in_place,
+    key_ends,
+    pair_keys,
+    run_starts,
+    sort_with_weights,
+)
+from ...graph.graph import Graph
+from ...graph.id_spaces import id_space
+from ...graph.node_ids import NodeIds
+from ...observer import SILENT, Observer
+from ..inputs.columns import shown
+from ..inputs.limits import MAX_STRENGTH, MIN_STRENGTH, check_size
+from ..inputs.options import GraphOptions
+from .edge_list import EdgeList
+from .id_columns import distinct_ids
+
+_REDUCERS = {"sum": np.add, "mean": np.add, "max": np.maximum, "min": np.minimum}
+
+
+class NumberedEdges(NamedTuple):
+    """An edge list's rows, as node numbers and with weights as written."""
+
+    ids: NodeIds
+    first: Nodes
+    second: Nodes
+    weights: Floats | None
+    lengths: bool
+    name: str
+    at: Callable[[int], str]
+
+
+def number_edges(edges: EdgeList, options: GraphOptions, observer: Observer) -> NumberedEdges:
+    """Number the nodes in id order. This empties the edge list's id columns."""
+    left, right = [edges.first, edges.left_nodes], [edges.second, edges.right_nodes]
+    sides = [left, right] if edges.bipartite else [left + right]
+    ids = NodeIds(*(distinct_ids(columns, edges.name, observer) for columns in sides))
+    if len(ids) == 0:
+        raise InputError(
+            f"{edges.name} holds no edges. Check that it is the right file, and whole."
+        )
+    check_size(len(ids), edges.rows, edges.name)
+    first, second = edges.first.drain(ids, "left"), edges.second.drain(ids, "right")
+    lengths = edges.lengths if options.weights_are is None else options.weights_are == "resistance"
+    weights = None if options.unweighted else edges.weights
+    numbered = NumberedEdges(ids, first, second, weights, lengths, edges.name, edges.at)
+    if weights is not None:
+        _check_weights(numbered, weights)
+    return numbered
+
+
+def build_graph(edges: NumberedEdges, rule: str | None, observer: Observer = SILENT) -> Graph:
+    """The graph of these rows."""
+    return Graph(adjacency_of(*distinct_edges(edges, rule, observer), len(edges.ids)), edges.ids)
+
+
+def distinct_edges(
+    edges: NumberedEdges, rule: str | None, observer: Observer
+) -> tuple[Offsets, Floats | None]:
+    """Sorted keys and strengths: without loops, repeats merged by the rule, and without zeros."""
+    keys, weights = pair_keys(edges.first, edges.second), edges.weights
+    loops = edges.first == edges.second
+    loop_count = int(np.count_nonzero(loops))
+    keys[loops] = 0  # sorts them to the front, which saves a copy
+    if weights is None:
+        keys.sort()
+    else:
+        keys, weights = sort_with_weights(keys, weights)
+    keys = keys[loop_count:]
+    starts = run_starts(keys)
+    if weights is not None:
+        weights = _merged(edges, keys, weights[loop_count:], starts, rule)
+    elif rule == "sum":
+        weights = np.diff(np.flatnonzero(starts), append=len(keys)).astype(np.float64)
+    repeats = len(keys) - int(np.count_nonzero(starts))
+    keys = keep_in_place(keys, starts) if repeats else keys
+    zeros = 0
+    if weights is not None and edges.weights is not None:
+        if edges.lengths:
+            weights = 1 / weights
+        elif zeros := int(np.count_nonzero(weights == 0)):
+            keys, weights = keys[weights > 0], weights[weights > 0]
+        _check_merged(edges, keys, weights)
+    _tell_changes(edges.name, loop_count, repeats, rule, zeros, observer)
+    return keys, weights
+
+
+def largest_component(graph: Graph, name: str, observer: Observer) -> tuple[Graph, Nodes]:
+    """The component with the most nodes, and each old node's number in it, or -1."""
+    from ....solvers.systems import describe
+
+    structure = describe(graph.adjacency)
+    largest = structure.component[np.argmax(structure.size[structure.component])]
+    kept = structure.component == largest
+    numbers = np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, -1).astype(np.int32)
+    if kept.all():
+        return graph, numbers
+    indptr, indices, weights = graph.adjacency
+    counts = np.diff(indptr)
+    entries = np.repeat(kept, counts)
+    weights = weights[entries] if len(weights) else weights
+    adjacency = Adjacency(
+        np.concatenate([[0], np.cumsum(counts[kept])]),
+        numbers[indices[entries]],
+        weights if (weights != 1).any() else np.empty(0),
+    )
+    sides = np.split(kept, [len(graph.ids.columns[0])])
+    columns = zip(graph.ids.columns, sides, strict=False)
+    ids = NodeIds(*(id_space(column.filter(from_numpy(flags))) for column, flags in columns))
+    component = Graph(adjacency, ids)
+    observer.notice(
+        f"{name}: kept the largest of {len(structure.size):,} components, and dropped "
+        f"{_count(graph.node_count - component.node_count, 'node')} and "
+        f"{_count(graph.edge_count - component.edge_count, 'edge')}."
+    )
+    return component, numbers
+
+
+def _check_weights(edges: NumberedEdges, weights: Floats) -> None:
+    allowed = (weights >= MIN_STRENGTH) & (weights <= MAX_STRENGTH)
+    if allowed.all():
+        return
+    allowed |= (weights == 0) & ((edges.first == edges.second) | (not edges.lengths))
+    for row in np.flatnonzero(~allowed)[:1]:
+        edge = _edge(edges, edges.first[row], edges.second[row])
+        raise InputError(f"{edges.at(row)}: {edge} {_weight_fault(weights[row], weights)}")
+
+
+def _weight_fault(weight: float, weights: Floats) -> str:
+    if weight < 0:
+        return (
+            f"has the negative weight {weight:g} ({np.count_nonzero(weights < 0):,} in all). "
+            "A walk follows edges in proportion to their weights, so with a negative one there "
+            "are no probabilities and no bounds. Keep only the positive rows, shift the weights "
+            "above zero, or give --unweighted in place of --weight-col to count every edge as 1."
+        )
+    if weight == 0:
+        return (
+            "has length 0, which would be an infinite strength. Merge its two nodes, give it a "
+            "small length, or give --unweighted."
+        )
+    if not np.isfinite(weight):
+        kind = "a missing weight (NaN)" if np.isnan(weight) else "an infinite weight"
+        return f"has {kind}. Correct it, or give --unweighted to ignore weights."
+    return (
+        f"has a weight ({weight:g}) outside the limits of {MIN_STRENGTH:g} to {MAX_STRENGTH:g}. "
+        "Rescale the weights, or give --unweighted."
+    )
+
+
+def _merged(
+    edges: NumberedEdges, keys: Offsets, weights: Floats, starts: Flags, rule: str | None
+) -> Floats:
+    """One weight for each run of equal keys."""
+    if starts.all():
+        return weights
+    if rule in _REDUCERS:
+        positions = np.flatnonzero(starts)
+        merged = _REDUCERS[rule].reduceat(weights, positions)
+        return merged / np.diff(positions, append=len(weights)) if rule == "mean" else merged
+    if rule is None and (differs := ~starts[1:] & (weights[1:] != weights[:-1])).any():
+        raise _conflict(edges, keys[differs.argmax()])
+    return keep_in_place(weights, starts)
+
+
+def _conflict(edges: NumberedEdges, key: int) -> InputError:
+    assert edges.weights is not None
+    rows = np.flatnonzero(pair_keys(edges.first, edges.second) == key)
+    weights = edges.weights[rows].tolist()
+    other = int(np.argmax(edges.weights[rows] != weights[0]))
+    row, before = rows[other], edges.at(rows[0]).removeprefix(f"{edges.name}, ")
+    return InputError(
+        f"{edges.at(row)}: {_edge(edges, edges.first[row], edges.second[row])} has weight "
+        f"{weights[other]!r}, but {weights[0]!r} at {before}. Edges are undirected, so say how "
+        "to merge them: --duplicates sum, max, min, mean or first."
+    )
+
+
+def _check_merged(edges: NumberedEdges, keys: Offsets, weights: Floats) -> None:
+    outside = (weights < MIN_STRENGTH) | (weights > MAX_STRENGTH)
+    for edge in np.flatnonzero(outside)[:1]:
+        first, second = (ends[edge] for ends in key_ends(keys))
+        fault = _weight_fault(weights[edge], weights)
+        raise InputError(f"{edges.name}: once merged, {_edge(edges, first, second)} {fault}")
+
+
+def _edge(edges: NumberedEdges, first: int, second: int) -> str:
+    source = edges.ids.take(np.array([first]), "left")[0].as_py()
+    target = edges.ids.take(np.array([second]), "right")[0].as_py()
+    return f"the edge from {shown(source)} to {shown(target)}"
+
+
+def _tell_changes(
+    name: str, loops: int, repeats: int, rule: str | None, zeros: int, observer: Observer
+) -> None:
+    if loops:
+        observer.notice(f"{name}: dropped {_count(loops, 'self-loop')}. The nodes stay.")
+    if repeats:
+        observer.notice(
+            f"{name}: merged {_count(repeats, 'duplicate edge')}, repeated or reversed"
+            + (f", by {rule}." if rule else ". To add them up, give --duplicates sum.")
+        )
+    if zeros:
+        observer.notice(f"{name}: dropped {_count(zeros, 'edge')} of weight zero.")
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

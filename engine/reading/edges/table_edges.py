@@ -1,0 +1,98 @@
+"""The edges of a table: which columns are endpoints and weights, and which are ignored."""
+
+from collections.abc import Callable
+
+import pyarrow as pa
+
+from ...errors import InputError
+from ...observer import Observer
+from ..inputs.blocks import Place, RawTable
+from ..inputs.columns import find_column, find_endpoints, is_index_name, listed, shown
+from ..inputs.numbers import NumberColumn
+from ..inputs.options import GraphOptions
+from .edge_list import EdgeList
+
+WEIGHT_ADVICE = ", or give --unweighted to ignore weights"
+
+Extra = tuple[str | int, Callable[[pa.Array, Place], None]]
+"""A further column, and what receives its blocks."""
+
+
+def table_edges(
+    tables: list[RawTable],
+    name: str,
+    options: GraphOptions,
+    observer: Observer,
+    extra: Extra | None = None,
+) -> EdgeList:
+    """The rows of tables that have the same columns."""
+    edges = EdgeList(name, options.bipartite)
+    if not tables:
+        return edges
+    names = tables[0].names
+    weight = _weight_column(names, options, name)
+    others = [] if extra is None else [find_column(names, extra[0], name)]
+    source, target = _endpoints(names, options, name, [weight, *others])
+    if weight in (source, target):
+        raise InputError(
+            f"{name}: the column {shown(weight)} cannot be both an endpoint and the weight. Its "
+            f"columns are {listed(names)}; positions count from 1. Check --weight-col, "
+            "--source-col and --target-col."
+        )
+    used = [source, target, *([] if weight is None else [weight]), *others]
+    _tell_ignored(names, used, weight is None and not options.unweighted, name, observer)
+    weights = NumberColumn("weight", tables[0].semicolons, WEIGHT_ADVICE)
+    for table in tables:
+        positions = [table.names.index(find_column(table.names, n, table.name)) for n in used]
+        untyped = table.types[positions[0]] is None, table.types[positions[1]] is None
+        for block in table.read(positions, observer):
+            edges.add(block.columns[0], block.columns[1], block.place, untyped)
+            if weight is not None:
+                weights.add(block.columns[2], block.place)
+            if extra is not None:
+                extra[1](block.columns[-1], block.place)
+    edges.weights = None if weight is None else weights.finish(observer)
+    edges.endpoint_names = (source, target) if tables[0].has_header else None
+    return edges
+
+
+def _weight_column(names: list[str], options: GraphOptions, where: str) -> str | None:
+    if options.weight_col is not None:
+        return find_column(names, options.weight_col, where)
+    chosen = (options.source_col, options.target_col)
+    taken = [find_column(names, column, where) for column in chosen if column is not None]
+    named = [name for name in names if name.strip().casefold() == "weight" and name not in taken]
+    return named[0] if named and not options.unweighted else None
+
+
+def _endpoints(
+    names: list[str], options: GraphOptions, where: str, taken: list[str | None]
+) -> tuple[str, str]:
+    source, target = (
+        None if column is None else find_column(names, column, where)
+        for column in (options.source_col, options.target_col)
+    )
+    if source is not None and source == target:
+        raise InputError(f"--source-col and --target-col both name {shown(source)}. Change one.")
+    if source is not None and target is not None:
+        return source, target
+    free = [name for name in names if name not in taken]
+    usual = find_endpoints(free if len(free) >= 2 else names, None, 2, where)
+    if source is None:
+        source = usual[1] if usual[0] == target else usual[0]
+    if target is None:
+        target = usual[0] if usual[1] == source else usual[1]
+    return source, target
+
+
+def _tell_ignored(
+    names: list[str], used: list[str], unweighted: bool, where: str, observer: Observer
+) -> None:
+    ignored = [name for name in names if name not in used and not is_index_name(name)]
+    if ignored:
+        ends = f"took {listed(used[:2])} as the endpoints and "
+        observer.notice(
+            f"{where}: {ends}ignored the column{'s' * (len(ignored) > 1)} {listed(ignored)}"
+            + (", so every edge has weight 1" if unweighted else "")
+            + ". To take weights from a column, give its name or position to --weight-col."
+        )

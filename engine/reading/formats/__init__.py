@@ -1,0 +1,1 @@
+"""One reader for each format of file or kind of Python object."""

@@ -1,0 +1,1 @@
+"""What every reader shares: options, limits, files, and columns of values."""

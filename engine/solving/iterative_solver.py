@@ -1,0 +1,102 @@
+"""Scoring nodes of one matrix without an index, by the cheapest route that its step allows."""
+
+import numpy as np
+
+from ...solvers.intervals import narrow, take, tighten, unknown
+from ...solvers.iterative import distance_pairs, entries
+from ...solvers.iterative.distance_columns import Diagonals, distance_lists
+from ...solvers.iterative.estimates import estimated_lists
+from ...solvers.iterative.operator import Tally
+from ...solvers.iterative.reduced_pairs import reduced_resistance_bounds
+from ...solvers.iterative.walk_columns import walk_lists
+from ...solvers.iterative.walk_pairs import walk_bounds
+from ...solvers.records import Bounds, Filter, Lists, Nodes, Seeds, Tolerance
+from ..request import ESTIMATES
+from .plan import Matrix, Step
+from .set_up import SetUp
+
+
+class IterativeSolver:
+    def __init__(self, parts: SetUp, matrix: Matrix, step: Step) -> None:
+        self.parts, self.matrix, self.step = parts, matrix, step
+        self.tally = Tally()
+
+    def pairs(self, measure: str, sources: Nodes, targets: Nodes, tolerance: Tolerance) -> Bounds:
+        """Katz, PPR, resistance or hitting time. A repeated pair is solved once."""
+        if measure in ("katz", "resistance"):
+            sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+        keys = sources.astype(np.int64) * self.parts.nodes + targets
+        _, first, repeats = np.unique(keys, return_index=True, return_inverse=True)
+        sources, targets = sources[first], targets[first]
+        bounds = unknown(sources.size)
+        for route in (self._by_columns, self._by_push, self._by_mmq):
+            (left,) = np.nonzero(~narrow(bounds, tolerance))
+            found = route(measure, sources[left], targets[left], tolerance) if left.size else None
+            if found is not None:
+                tighten(bounds, left, found)
+        return take(bounds, repeats)
+
+    def _by_columns(
+        self, measure: str, sources: Nodes, targets: Nodes, tolerance: Tolerance
+    ) -> Bounds | None:
+        """Pairs at nodes that many pairs share."""
+        if not self.step.share_from or measure == "hitting":
+            return None
+        _, ends, counts = np.unique([sources, targets], return_inverse=True, return_counts=True)
+        uses = counts[ends].reshape(2, -1)
+        enough = uses.min(axis=0) if measure == "resistance" else uses.max(axis=0)
+        (shared,) = np.nonzero((enough >= self.step.share_from) & (sources != targets))
+        if not shared.size:
+            return None
+        operator, bounds = self.parts.operator(self.matrix), unknown(sources.size)
+        first, second = operator.row[sources[shared]], operator.row[targets[shared]]
+        if measure == "resistance":
+            found = entries.shared_resistance_bounds(operator, first, second, tolerance, self.tally)
+        else:
+            busier = uses[0, shared] >= uses[1, shared]
+            columns, rows = np.where(busier, first, second), np.where(busier, second, first)
+            found = entries.shared_walk_bounds(
+                operator, measure, columns, rows, second, tolerance, self.tally
+            )
+        tighten(bounds, shared, found)
+        return bounds
+
+    def _by_push(
+        self, measure: str, sources: Nodes, targets: Nodes, tolerance: Tolerance
+    ) -> Bounds | None:
+        if measure != "resistance" or not self.step.push_budget:
+            return None
+        operator, budget = self.parts.operator(self.matrix), self.step.push_budget
+        return distance_pairs.pushed_resistance_bounds(
+            operator, operator.row[sources], operator.row[targets], tolerance, budget, self.tally
+        )
+
+    def _by_mmq(
+        self, measure: str, sources: Nodes, targets: Nodes, tolerance: Tolerance
+    ) -> Bounds | None:
+        if measure == "resistance" and self.step.cap:
+            reduced = self.parts.reduced(self.step)
+            return reduced_resistance_bounds(*reduced, sources, targets, tolerance, self.tally)
+        operator = self.parts.operator(self.matrix)
+        rows = operator.row[sources], operator.row[targets]
+        if measure == "resistance":
+            return distance_pairs.resistance_bounds(operator, *rows, tolerance, self.tally)
+        if measure == "hitting":
+            return distance_pairs.hitting_bounds(operator, *rows, tolerance, self.tally)
+        return walk_bounds(operator, measure, *rows, tolerance, self.step.push_budget, self.tally)
+
+    def columns(
+        self, measure: str, seeds: Seeds, filter: Filter, k: int, tolerance: Tolerance
+    ) -> Lists:
+        parts, method, limit = self.parts, self.step.method, tolerance.max_iterations
+        if method in ESTIMATES:
+            graph = parts.adjacency, parts.structure()
+            return estimated_lists(*graph, method, measure, seeds, filter, k, limit)
+        operator = parts.operator(self.matrix)
+        if operator.singular:
+            known = parts.once(f"diagonals_{limit}", lambda: Diagonals(operator, limit, self.tally))
+            return distance_lists(known, measure, seeds, filter, k, tolerance)
+        budget, hand_over = self.step.push_budget, method != "push"
+        return walk_lists(
+            operator, measure, seeds, filter, k, tolerance, budget, self.tally, hand_over
+        )

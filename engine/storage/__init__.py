@@ -1,0 +1,1 @@
+"""Paths and addresses, folders of arrays, and each host's cache of them."""
