@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
@@ -29,6 +30,8 @@ def inline(function: Function) -> Function:
 
 
 def _jit(function: Callable[..., Any], **options: Any) -> Any:
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return _refusing(function)
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled = numba.njit(**options)(function)
     # Otherwise numba compiles a callee once more for each constant that it is called with.
@@ -37,6 +40,21 @@ def _jit(function: Callable[..., Any], **options: Any) -> Any:
         tuple(map(numba.types.unliteral, kinds)), named
     )
     return compiled
+
+
+def _refusing(function: Callable[..., Any]) -> Any:
+    """Kernels use vector instructions, so they cannot run as Python.
+
+    The error waits for a call, so a program that only imports walkbound is not disturbed.
+    """
+
+    @wraps(function)
+    def refuse(*_: Any, **__: Any) -> None:
+        raise OSError(  # a fault of the environment, which the command reports in one line
+            "NUMBA_DISABLE_JIT is set, and walkbound's kernels run only when compiled. Unset it."
+        )
+
+    return refuse
 
 
 @contextmanager
