@@ -1,7 +1,8 @@
-"""From pairs of node numbers to a symmetric CSR matrix.
+"""From pairs of node numbers to a CSR matrix.
 
-An undirected edge is one int64 key, smaller node << 32 | larger node. NumPy sorts such keys with
-vector instructions, in place and mostly within the cache. Keys with weights take a radix sort.
+An edge is one int64 key, smaller node << 32 | larger node, and an arc is source << 32 | target.
+NumPy sorts such keys with vector instructions, in place and mostly within the cache. Keys with
+weights take a radix sort.
 """
 
 from itertools import pairwise
@@ -18,18 +19,21 @@ _IN_CACHE = 1 << 15
 _DIGIT_BITS = 11
 
 
-def pair_keys(first: Nodes, second: Nodes) -> Offsets:
-    """The key of each edge, the same in both directions."""
+def pair_keys(first: Nodes, second: Nodes, arcs: bool = False) -> Offsets:
+    """The key of each arc, or that of each edge, which is the same in both directions."""
     keys = np.empty(len(first), np.int64)
     for start in range(0, len(keys), _IN_CACHE):
         rows = slice(start, start + _IN_CACHE)
-        np.left_shift(np.minimum(first[rows], second[rows]), 32, out=keys[rows], dtype=np.int64)
-        keys[rows] |= np.maximum(first[rows], second[rows])
+        high, low = first[rows], second[rows]
+        if not arcs:
+            high, low = np.minimum(high, low), np.maximum(high, low)
+        np.left_shift(high, 32, out=keys[rows], dtype=np.int64)
+        keys[rows] |= low
     return keys
 
 
 def key_ends(keys: Offsets) -> tuple[Nodes, Nodes]:
-    """The smaller and the larger node of each key, as views."""
+    """The two nodes of each key, as views: the source or the smaller one first."""
     halves = keys.view(np.int32).reshape(-1, 2).T
     return (halves[1], halves[0]) if np.little_endian else (halves[0], halves[1])
 
@@ -39,7 +43,7 @@ def sort_with_weights(keys: Offsets, weights: Floats) -> tuple[Offsets, Floats]:
 
     One pass over memory deals them out by their top digit, to buckets that sort within the cache.
     """
-    bits = int(key_ends(keys)[1].max(initial=1)).bit_length()
+    bits = int(keys.view(np.int32).max(initial=1)).bit_length()
     top = min((len(keys) // _IN_CACHE).bit_length(), _DIGIT_BITS, bits)
     out, ends = (np.empty_like(keys), np.empty(len(keys))), np.zeros(1 << top, np.int64)
     _sort_by_digit(keys, np.require(weights, np.float64, ("C", "W")), 32 + bits - top, ends, *out)
@@ -100,16 +104,24 @@ def keep_in_place(values: np.ndarray, kept: Flags) -> np.ndarray:
     return values[:end]
 
 
-def adjacency_of(keys: Offsets, weights: Floats | None, node_count: int) -> Adjacency:
-    """The matrix of edges whose keys are distinct and ascending."""
+def adjacency_of(
+    keys: Offsets, weights: Floats | None, node_count: int, arcs: bool = False
+) -> Adjacency:
+    """The matrix of edges or arcs whose keys are distinct and ascending."""
     if weights is None or (weights == 1).all():
         weights = np.empty(0)
+    weights = np.require(weights, np.float64, ("C", "W"))
+    first, second = key_ends(keys)
+    if arcs:
+        starts = np.searchsorted(keys, np.arange(node_count + 1, dtype=np.int64) << 32)
+        return Adjacency(starts, second.copy(), weights)
+    entries = 2 * len(keys) - np.count_nonzero(first == second)
     adjacency = Adjacency(
         np.zeros(node_count + 1, np.int64),
-        np.empty(2 * len(keys), np.int32),
-        np.empty(2 * len(weights)),
+        np.empty(entries, np.int32),
+        np.empty(entries if len(weights) else 0),
     )
-    _fill_rows(keys, np.require(weights, np.float64, ("C", "W")), *adjacency)
+    _fill_rows(keys, weights, *adjacency)
     return adjacency
 
 
@@ -117,12 +129,15 @@ def adjacency_of(keys: Offsets, weights: Floats | None, node_count: int) -> Adja
 def _fill_rows(
     keys: Offsets, weights: Floats, indptr: Offsets, indices: Nodes, entries: Floats
 ) -> None:
-    """Rows come out sorted: a node meets its smaller neighbours in order, then its larger."""
+    """Rows come out sorted: a node meets its smaller neighbours in order, itself, its larger.
+
+    Both ends of a loop have one cursor, so it is written twice to one place.
+    """
     last = len(keys) - 1
     for edge, key in enumerate(keys):
         prefetch_item(indptr, (keys[min(edge + 2 * _AHEAD, last)] & _LOW_HALF) + 1)
         indptr[(key >> 32) + 1] += 1
-        indptr[(key & _LOW_HALF) + 1] += 1
+        indptr[(key & _LOW_HALF) + 1] += (key >> 32) != (key & _LOW_HALF)
     start = 0
     for node in range(1, len(indptr)):  # indptr[v + 1] is row v's cursor, and ends as its end
         indptr[node], start = start, start + indptr[node]
@@ -138,3 +153,13 @@ def _fill_rows(
         indptr[smaller + 1], indptr[larger + 1] = here + 1, there + 1
         if len(weights):
             entries[here] = entries[there] = weights[edge]
+
+
+@kernel
+def count_loops(indptr: Offsets, indices: Nodes) -> int:
+    """The number of entries on the diagonal."""
+    loops = 0
+    for node in range(len(indptr) - 1):
+        for neighbour in indices[indptr[node] : indptr[node + 1]]:
+            loops += neighbour == node
+    return loops

@@ -11,25 +11,28 @@ import numpy as np
 from ...solvers.records import Adjacency, Floats, Nodes
 from ..arrow_arrays import text_buffers, to_numpy
 from ..named_arrays import Arrays, without_prefix
-from .edge_sorting import adjacency_of, pair_keys, sort_with_weights
+from .edge_sorting import adjacency_of, count_loops, pair_keys, sort_with_weights
 from .id_values import is_text
 from .node_ids import NodeIds
 
 
 class Graph:
-    """An undirected graph with positive weights. Make one with `load_graph`.
+    """A graph with positive weights. Make one with `load_graph`.
 
-    Nodes are numbered in id order, within each side if the graph is bipartite.
+    Nodes are numbered in id order, within each side if the graph is bipartite. Row s of the
+    matrix holds the arcs out of s, and it is symmetric unless the graph is `directed`.
     """
 
-    def __init__(self, adjacency: Adjacency, ids: NodeIds, notices: tuple[str, ...] = ()) -> None:
+    def __init__(self, adjacency: Adjacency, ids: NodeIds, directed: bool = False) -> None:
         self.adjacency = adjacency
         self.ids = ids
-        self.notices = notices
+        self.directed = directed
         self.endpoint_names: tuple[str, str] | None = None  # the columns that it was read from
         self.cache: dict[Any, Any] = {}  # set-up that is kept between calls
 
     def __repr__(self) -> str:
+        if self.directed:
+            return f"<Directed graph of {self.node_count:,} nodes and {self.edge_count:,} arcs>"
         kind = "Graph" if self.left_count is None else "Bipartite graph"
         return f"<{kind} of {self.node_count:,} nodes and {self.edge_count:,} edges>"
 
@@ -40,8 +43,14 @@ class Graph:
 
     @property
     def edge_count(self) -> int:
-        """The number of undirected edges."""
-        return len(self.adjacency.indices) // 2
+        """The number of edges, or of arcs if the graph is directed. A self-loop is one."""
+        entries = len(self.adjacency.indices)
+        return entries if self.directed else (entries + self.loop_count) // 2
+
+    @cached_property
+    def loop_count(self) -> int:
+        """The number of self-loops."""
+        return int(count_loops(self.adjacency.indptr, self.adjacency.indices))
 
     @property
     def left_count(self) -> int | None:
@@ -50,11 +59,11 @@ class Graph:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of the edges, weights and ids, whatever file they came from."""
+        """A hash of the edges, weights, ids and direction, whatever file they came from."""
         arrays: list[np.ndarray] = list(self.adjacency)
         for column in self.ids.columns:
             arrays += text_buffers(column) if is_text(column.type) else [to_numpy(column)]
-        digest = hashlib.sha256()
+        digest = hashlib.sha256(b"directed;" if self.directed else b"")
         for array in arrays:
             digest.update(f"{array.dtype.str}{len(array)};".encode())
             digest.update(array.data)
@@ -63,19 +72,22 @@ class Graph:
     def to_arrays(self) -> Arrays:
         """The whole graph as plain arrays, without a copy."""
         ids = {f"ids.{name}": array for name, array in self.ids.to_arrays().items()}
-        return {**self.adjacency._asdict(), **ids}
+        direction = {"directed": np.ones(1, np.uint8)} if self.directed else {}
+        return {**self.adjacency._asdict(), **ids, **direction}
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Graph:
         """The inverse of `to_arrays`. Other arrays are ignored."""
         adjacency = Adjacency(*(arrays[name] for name in Adjacency._fields))
-        return cls(adjacency, NodeIds.from_arrays(without_prefix(arrays, "ids.")))
+        ids = NodeIds.from_arrays(without_prefix(arrays, "ids."))
+        return cls(adjacency, ids, "directed" in arrays)
 
     def with_edges(self, first: Nodes, second: Nodes, weights: Floats | None = None) -> Graph:
-        """The same nodes with other edges, each given once and none a loop."""
-        keys = pair_keys(first, second)
+        """The same nodes with other edges, or arcs if the graph is directed, each given once."""
+        keys = pair_keys(first, second, self.directed)
         if weights is None or len(weights) == 0:
             keys, weights = np.sort(keys), None
         else:
             keys, weights = sort_with_weights(keys, weights)
-        return Graph(adjacency_of(keys, weights, self.node_count), self.ids)
+        adjacency = adjacency_of(keys, weights, self.node_count, self.directed)
+        return Graph(adjacency, self.ids, self.directed)

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..graph.edge_sorting import adjacency_of
 from ..graph.graph import Graph
 from ..observer import SILENT, Observer
+from .edges.direction import Direction
 from .edges.edge_list import EdgeList
 from .edges.graph_rules import NumberedEdges, distinct_edges, largest_component, number_edges
 from .edges.table_edges import Extra, table_edges
@@ -23,43 +24,25 @@ from .inputs.options import TABLE_FORMATS, GraphOptions
 from .sources import open_tables
 
 _SNAP_COUNT = re.compile(rb"(?m)^# Nodes: \d+ Edges: (\d{1,18})")
-
-
-class Recorder(Observer):
-    """Passes events on, and keeps the notices."""
-
-    def __init__(self, observer: Observer) -> None:
-        self.observer = observer
-        self.notices: list[str] = []
-
-    def notice(self, text: str) -> None:
-        self.notices.append(text)
-        self.observer.notice(text)
-
-    def stage(self, name: str, total: int | None = None, done: int = 0) -> None:
-        self.observer.stage(name, total, done)
-
-    def advance(self, amount: int) -> None:
-        self.observer.advance(amount)
+_SNAP_KIND = re.compile(rb"(?im)^# (un)?directed graph")
 
 
 def read_graph(source: Any, options: GraphOptions, observer: Observer = SILENT) -> Graph:
     """The graph in a file, folder, glob, address, pipe or Python object."""
-    recorder = Recorder(observer)
-    edges = read_edges(source, options, recorder)
-    recorder.stage("Numbering nodes")
-    numbered = number_edges(edges, options, recorder)
-    _point_out_two_kinds(edges, numbered, recorder)
+    edges = read_edges(source, options, observer)
+    observer.stage("Numbering nodes")
+    numbered = number_edges(edges, options, observer)
+    _point_out_two_kinds(edges, numbered, observer)
     pa.default_memory_pool().release_unused()
-    recorder.stage("Sorting edges")
-    ids, distinct = numbered.ids, distinct_edges(numbered, options.duplicates, recorder)
+    observer.stage("Sorting edges")
+    ids, arcs, distinct = numbered.ids, numbered.are_arcs, distinct_edges(numbered, observer)
     del numbered  # the rows are not needed beside the matrix
     edges.weights = None
-    graph = Graph(adjacency_of(*distinct, len(ids)), ids)
+    graph = Graph(adjacency_of(*distinct, len(ids), arcs), ids, options.directed)
     del distinct
     if options.largest_component:
-        graph, _ = largest_component(graph, edges.name, recorder)
-    graph.notices, graph.endpoint_names = tuple(recorder.notices), edges.endpoint_names
+        graph, _ = largest_component(graph, edges.name, observer)
+    graph.endpoint_names = edges.endpoint_names
     return graph
 
 
@@ -87,6 +70,8 @@ def read_edges(
     hints = Hints(options.header, tuple(str(column) for column in chosen if column is not None))
     tables = open_tables(files, options.format, options.encoding, hints, observer)
     edges = table_edges(tables, name, options, observer, extra)
+    if kind := _SNAP_KIND.search(files[0].head):
+        edges.direction = Direction.NONE if kind[1] else Direction.IMPLIED
     promised = _SNAP_COUNT.search(files[0].head)
     if promised and edges.rows < int(promised[1]):
         observer.notice(

@@ -13,8 +13,9 @@ from ..errors import InputError
 from ..graph.graph import Graph
 from ..graph.id_values import is_text
 from ..observer import SILENT, Observer
+from .edges.direction import Direction
 from .edges.graph_rules import NumberedEdges, build_graph, largest_component, number_edges
-from .graphs import Recorder, read_edges
+from .graphs import read_edges
 from .inputs.blocks import Place
 from .inputs.column_types import as_integers, with_nulls
 from .inputs.columns import shown
@@ -27,42 +28,54 @@ _ZONE = r"[T ]\d\d.*(Z|[-+]\d\d(:?\d\d)?)$"
 
 @dataclass(frozen=True)
 class TimedEdges:
-    """The whole graph, and one entry for each row that lists one of its edges."""
+    """The whole graph, and one entry for each row that lists one of its edges or arcs."""
 
     graph: Graph
     first: Nodes
     second: Nodes
     times: np.ndarray
     _rows: NumberedEdges
-    _duplicates: str | None
 
     def graph_of(self, chosen: Flags) -> Graph:
         """The same nodes with only the chosen rows, merged by the same --duplicates rule."""
-        return build_graph(_some(self._rows, chosen), self._duplicates)
+        return build_graph(_some(self._rows, chosen))
 
 
 def read_timed_edges(
     source: Any, options: GraphOptions, time_col: str | int, observer: Observer = SILENT
 ) -> TimedEdges:
     """Times may be numbers, dates, timestamps, or ISO 8601 text."""
-    recorder = Recorder(observer)
     blocks: list[np.ndarray] = []
     edges = read_edges(
-        source, options, recorder, (time_col, lambda *block: blocks.append(_times(*block)))
+        source, options, observer, (time_col, lambda *block: blocks.append(_times(*block)))
     )
-    rows = number_edges(edges, options, recorder)
-    graph = build_graph(rows, options.duplicates, recorder)
-    kept = rows.first != rows.second
+    rows = number_edges(edges, options, observer)
+    graph = build_graph(rows, observer)
+    kept = (rows.first != rows.second) | rows.keep_loops
     if rows.weights is not None:
         kept &= rows.weights > 0
     if options.largest_component:
-        graph, numbers = largest_component(graph, edges.name, recorder)
+        graph, numbers = largest_component(graph, edges.name, observer)
         rows = rows._replace(ids=graph.ids, first=numbers[rows.first], second=numbers[rows.second])
         kept &= (rows.first >= 0) & (rows.second >= 0)
-    graph.notices, graph.endpoint_names = tuple(recorder.notices), edges.endpoint_names
+    graph.endpoint_names = edges.endpoint_names
     rows = _some(rows, kept)
     times = np.concatenate(blocks or [np.empty(0)])[kept]
-    return TimedEdges(graph, rows.first, rows.second, times, rows, options.duplicates)
+    if options.directed and not rows.are_arcs:
+        rows, times = _both_ways(rows, times)
+    return TimedEdges(graph, rows.first, rows.second, times, rows)
+
+
+def _both_ways(rows: NumberedEdges, times: np.ndarray) -> tuple[NumberedEdges, np.ndarray]:
+    """Each edge as two arcs, and each loop as one."""
+    back = rows.first != rows.second
+    arcs = rows._replace(
+        first=np.append(rows.first, rows.second[back]),
+        second=np.append(rows.second, rows.first[back]),
+        weights=None if rows.weights is None else np.append(rows.weights, rows.weights[back]),
+        direction=Direction.DECLARED,
+    )
+    return arcs, np.append(times, times[back])
 
 
 def _some(rows: NumberedEdges, chosen: Flags) -> NumberedEdges:

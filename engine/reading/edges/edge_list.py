@@ -5,10 +5,11 @@ from bisect import bisect_right
 import numpy as np
 import pyarrow as pa
 
-from ....solvers.records import Floats
+from ....solvers.records import Floats, Nodes
 from ...arrow_arrays import from_numpy
 from ..inputs.blocks import Place
 from ..inputs.limits import check_size
+from .direction import Direction, is_mirrored
 from .id_columns import IdColumn
 
 
@@ -19,6 +20,7 @@ class EdgeList:
         self.name = name
         self.bipartite = bipartite
         self.lengths = lengths  # the format defines its weights as lengths
+        self.direction = Direction.UNSTATED
         self.first, self.second = IdColumn("source"), IdColumn("target")
         self.left_nodes, self.right_nodes = IdColumn("node"), IdColumn("node")  # even if isolated
         self.weights: Floats | None = None
@@ -41,6 +43,19 @@ class EdgeList:
         self._places.append(place)
         self._starts.append(self.rows)
         self.rows += len(first)
+
+    def add_entries(
+        self, rows: Nodes, columns: Nodes, weights: Floats | None, place: Place
+    ) -> None:
+        """Take a whole matrix. A mirror image is left out, so that it is not taken for a repeat."""
+        self.direction = Direction.ASYMMETRIC
+        if not self.bipartite and is_mirrored(rows, columns, weights):
+            self.direction = Direction.NONE
+            kept = np.flatnonzero(rows <= columns)
+            rows, columns, place = rows[kept], columns[kept], place.of_rows(kept)
+            weights = None if weights is None else weights[kept]
+        self.add(from_numpy(rows), from_numpy(columns), place)
+        self.weights = weights
 
     def declare(self, left: pa.Array, right: pa.Array | None = None, untyped: bool = False) -> None:
         """Name nodes that exist with or without edges. `right` defaults to the same ones."""

@@ -23,6 +23,7 @@ from ...observer import SILENT, Observer
 from ..inputs.columns import shown
 from ..inputs.limits import MAX_STRENGTH, MIN_STRENGTH, check_size
 from ..inputs.options import GraphOptions
+from .direction import Direction, sign_of_direction
 from .edge_list import EdgeList
 from .id_columns import distinct_ids
 
@@ -39,10 +40,26 @@ class NumberedEdges(NamedTuple):
     lengths: bool
     name: str
     at: Callable[[int], str]
+    direction: Direction
+    options: GraphOptions
+
+    @property
+    def are_arcs(self) -> bool:
+        """Whether each row goes one way only."""
+        return self.options.directed and self.direction is not Direction.NONE
+
+    @property
+    def keep_loops(self) -> bool:
+        return self.options.directed or self.options.keep_loops
 
 
 def number_edges(edges: EdgeList, options: GraphOptions, observer: Observer) -> NumberedEdges:
     """Number the nodes in id order. This empties the edge list's id columns."""
+    if options.directed and edges.bipartite:
+        raise InputError(
+            f"{edges.name} is read as bipartite, so every arc would end on the second side and no "
+            "walk could go on. Drop --directed."
+        )
     left, right = [edges.first, edges.left_nodes], [edges.second, edges.right_nodes]
     sides = [left, right] if edges.bipartite else [left + right]
     ids = NodeIds(*(distinct_ids(columns, edges.name, observer) for columns in sides))
@@ -54,25 +71,28 @@ def number_edges(edges: EdgeList, options: GraphOptions, observer: Observer) -> 
     first, second = edges.first.drain(ids, "left"), edges.second.drain(ids, "right")
     lengths = edges.lengths if options.weights_are is None else options.weights_are == "resistance"
     weights = None if options.unweighted else edges.weights
-    numbered = NumberedEdges(ids, first, second, weights, lengths, edges.name, edges.at)
+    direction = Direction.NONE if edges.bipartite else edges.direction
+    numbered = NumberedEdges(
+        ids, first, second, weights, lengths, edges.name, edges.at, direction, options
+    )
     if weights is not None:
         _check_weights(numbered, weights)
     return numbered
 
 
-def build_graph(edges: NumberedEdges, rule: str | None, observer: Observer = SILENT) -> Graph:
+def build_graph(edges: NumberedEdges, observer: Observer = SILENT) -> Graph:
     """The graph of these rows."""
-    return Graph(adjacency_of(*distinct_edges(edges, rule, observer), len(edges.ids)), edges.ids)
+    adjacency = adjacency_of(*distinct_edges(edges, observer), len(edges.ids), edges.are_arcs)
+    return Graph(adjacency, edges.ids, edges.options.directed)
 
 
-def distinct_edges(
-    edges: NumberedEdges, rule: str | None, observer: Observer
-) -> tuple[Offsets, Floats | None]:
-    """Sorted keys and strengths: without loops, repeats merged by the rule, and without zeros."""
-    keys, weights = pair_keys(edges.first, edges.second), edges.weights
-    loops = edges.first == edges.second
-    loop_count = int(np.count_nonzero(loops))
-    keys[loops] = 0  # sorts them to the front, which saves a copy
+def distinct_edges(edges: NumberedEdges, observer: Observer) -> tuple[Offsets, Floats | None]:
+    """Sorted keys and strengths: loops dropped or kept, repeats merged, and without zeros."""
+    keys, weights = pair_keys(edges.first, edges.second, edges.are_arcs), edges.weights
+    rule, loop_count = edges.options.duplicates, 0
+    if not edges.keep_loops:
+        loops = np.flatnonzero(edges.first == edges.second)
+        keys[loops], loop_count = 0, len(loops)  # sorts them to the front, which saves a copy
     if weights is None:
         keys.sort()
     else:
@@ -85,6 +105,9 @@ def distinct_edges(
         weights = np.diff(np.flatnonzero(starts), append=len(keys)).astype(np.float64)
     repeats = len(keys) - int(np.count_nonzero(starts))
     keys = keep_in_place(keys, starts) if repeats else keys
+    if not edges.options.directed:
+        loops = int(np.count_nonzero(np.equal(*key_ends(keys)))) if edges.keep_loops else 0
+        _tell_dropped_direction(edges, len(keys) - loops, repeats, observer)
     zeros = 0
     if weights is not None and edges.weights is not None:
         if edges.lengths:
@@ -92,17 +115,15 @@ def distinct_edges(
         elif zeros := int(np.count_nonzero(weights == 0)):
             keys, weights = keys[weights > 0], weights[weights > 0]
         _check_merged(edges, keys, weights)
-    _tell_changes(edges.name, loop_count, repeats, rule, zeros, observer)
+    _tell_changes(edges, loop_count, repeats, zeros, observer)
     return keys, weights
 
 
 def largest_component(graph: Graph, name: str, observer: Observer) -> tuple[Graph, Nodes]:
     """The component with the most nodes, and each old node's number in it, or -1."""
-    from ....solvers.systems import describe
-
-    structure = describe(graph.adjacency)
-    largest = structure.component[np.argmax(structure.size[structure.component])]
-    kept = structure.component == largest
+    labels = _components(graph)
+    sizes = np.bincount(labels)
+    kept = labels == labels[np.argmax(sizes[labels])]
     numbers = np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, -1).astype(np.int32)
     if kept.all():
         return graph, numbers
@@ -118,20 +139,34 @@ def largest_component(graph: Graph, name: str, observer: Observer) -> tuple[Grap
     sides = np.split(kept, [len(graph.ids.columns[0])])
     columns = zip(graph.ids.columns, sides, strict=False)
     ids = NodeIds(*(id_space(column.filter(from_numpy(flags))) for column, flags in columns))
-    component = Graph(adjacency, ids)
+    component = Graph(adjacency, ids, graph.directed)
     observer.notice(
-        f"{name}: kept the largest of {len(structure.size):,} components, and dropped "
+        f"{name}: kept the largest of {len(sizes):,} components, and dropped "
         f"{_count(graph.node_count - component.node_count, 'node')} and "
         f"{_count(graph.edge_count - component.edge_count, 'edge')}."
     )
     return component, numbers
 
 
+def _components(graph: Graph) -> Nodes:
+    """Each node's component. Those of a directed graph are weak: arcs join both ways."""
+    from ....solvers.systems import describe
+
+    if not graph.directed:
+        return describe(graph.adjacency).component
+    from scipy.sparse import csgraph, csr_array
+
+    indptr, indices, _ = graph.adjacency
+    matrix = csr_array((np.ones(len(indices)), indices, indptr), (graph.node_count,) * 2)
+    return csgraph.connected_components(matrix, connection="weak")[1]
+
+
 def _check_weights(edges: NumberedEdges, weights: Floats) -> None:
     allowed = (weights >= MIN_STRENGTH) & (weights <= MAX_STRENGTH)
     if allowed.all():
         return
-    allowed |= (weights == 0) & ((edges.first == edges.second) | (not edges.lengths))
+    dropped = (edges.first == edges.second) & (not edges.keep_loops)
+    allowed |= (weights == 0) & (dropped | (not edges.lengths))
     for row in np.flatnonzero(~allowed)[:1]:
         edge = _edge(edges, edges.first[row], edges.second[row])
         raise InputError(f"{edges.at(row)}: {edge} {_weight_fault(weights[row], weights)}")
@@ -176,14 +211,17 @@ def _merged(
 
 def _conflict(edges: NumberedEdges, key: int) -> InputError:
     assert edges.weights is not None
-    rows = np.flatnonzero(pair_keys(edges.first, edges.second) == key)
+    rows = np.flatnonzero(pair_keys(edges.first, edges.second, edges.are_arcs) == key)
     weights = edges.weights[rows].tolist()
     other = int(np.argmax(edges.weights[rows] != weights[0]))
     row, before = rows[other], edges.at(rows[0]).removeprefix(f"{edges.name}, ")
+    reversed_ = edges.first[row] != edges.first[rows[0]] and edges.direction is not Direction.NONE
     return InputError(
         f"{edges.at(row)}: {_edge(edges, edges.first[row], edges.second[row])} has weight "
-        f"{weights[other]!r}, but {weights[0]!r} at {before}. Edges are undirected, so say how "
-        "to merge them: --duplicates sum, max, min, mean or first."
+        f"{weights[other]!r}, but {weights[0]!r} at {before}. Say how to merge them: "
+        "--duplicates sum, max, min, mean or first."
+        + " If each way is an arc of its own, give --directed."
+        * bool(reversed_)
     )
 
 
@@ -202,17 +240,32 @@ def _edge(edges: NumberedEdges, first: int, second: int) -> str:
 
 
 def _tell_changes(
-    name: str, loops: int, repeats: int, rule: str | None, zeros: int, observer: Observer
+    edges: NumberedEdges, loops: int, repeats: int, zeros: int, observer: Observer
 ) -> None:
+    name, rule = edges.name, edges.options.duplicates
     if loops:
-        observer.notice(f"{name}: dropped {_count(loops, 'self-loop')}. The nodes stay.")
+        observer.notice(
+            f"{name}: dropped {_count(loops, 'self-loop')}. The nodes stay. To keep loops, give "
+            "--keep-loops."
+        )
     if repeats:
         observer.notice(
-            f"{name}: merged {_count(repeats, 'duplicate edge')}, repeated or reversed"
+            f"{name}: merged {_count(repeats, 'duplicate edge')}"
+            + ("" if edges.are_arcs else ", repeated or reversed")
             + (f", by {rule}." if rule else ". To add them up, give --duplicates sum.")
         )
     if zeros:
         observer.notice(f"{name}: dropped {_count(zeros, 'edge')} of weight zero.")
+
+
+def _tell_dropped_direction(
+    edges: NumberedEdges, distinct: int, repeats: int, observer: Observer
+) -> None:
+    if sign := sign_of_direction(edges.direction, edges.first, edges.second, distinct, repeats):
+        observer.notice(
+            f"{edges.name} {sign}, but was read as undirected. To follow each edge from its "
+            "source to its target only, give --directed."
+        )
 
 
 def _count(number: int, noun: str) -> str:

@@ -7,9 +7,17 @@ import pyarrow as pa
 from ...errors import InputError
 from ...observer import Observer
 from ..inputs.blocks import Place, RawTable
-from ..inputs.columns import find_column, find_endpoints, is_index_name, listed, shown
+from ..inputs.columns import (
+    find_column,
+    find_endpoints,
+    imply_direction,
+    is_index_name,
+    listed,
+    shown,
+)
 from ..inputs.numbers import NumberColumn
 from ..inputs.options import GraphOptions
+from .direction import Direction
 from .edge_list import EdgeList
 
 WEIGHT_ADVICE = ", or give --unweighted to ignore weights"
@@ -53,6 +61,8 @@ def table_edges(
                 extra[1](block.columns[-1], block.place)
     edges.weights = None if weight is None else weights.finish(observer)
     edges.endpoint_names = (source, target) if tables[0].has_header else None
+    if imply_direction((source, target)):
+        edges.direction = Direction.IMPLIED
     return edges
 
 

@@ -12,8 +12,8 @@ from ...arrow_arrays import from_numpy, from_strings, to_numpy
 from ...errors import InputError
 from ...graph.id_values import spelled_integers
 from ...observer import Observer
+from ..edges.direction import Direction, is_mirrored
 from ..edges.edge_list import EdgeList
-from ..edges.mirroring import each_edge_once, is_mirrored
 from ..edges.table_edges import WEIGHT_ADVICE
 from ..inputs.blocks import Place
 from ..inputs.columns import shown
@@ -50,13 +50,9 @@ def metis_edges(file: InputFile, options: GraphOptions, observer: Observer) -> E
     first, second, lines = map(np.concatenate, zip(*parts, strict=True))
     _check_metis_counts(first, second, listed, header, f"{file.name}, line {last_line}")
     values = weights.finish() if header.weighted else None
-    kept = slice(None) if options.bipartite else each_edge_once(first, second, values)
     edges = EdgeList(file.name, options.bipartite)
     edges.declare_numbered(1, header.nodes, header.nodes)
-    edges.add(
-        from_numpy(first[kept]), from_numpy(second[kept]), Place.of_lines(file.name, lines[kept])
-    )
-    edges.weights = None if values is None else values[kept]
+    edges.add_entries(first, second, values, Place.of_lines(file.name, lines))
     return edges
 
 
@@ -160,6 +156,7 @@ def shortest_path_edges(file: InputFile, options: GraphOptions, observer: Observ
         )
     edges.declare_numbered(1, problem.nodes, problem.nodes)
     edges.lengths = problem.tag == "a"
+    edges.direction = Direction.DECLARED if edges.lengths else Direction.NONE
     edges.weights = lengths.finish() if edges.lengths else None
     if edges.lengths and options.weights_are is None and not options.unweighted:
         observer.notice(f"{file.name}: weights in this format are lengths, and were inverted.")

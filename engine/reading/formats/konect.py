@@ -6,6 +6,7 @@ from functools import partial
 
 from ...errors import InputError
 from ...observer import Observer
+from ..edges.direction import Direction
 from ..edges.edge_list import EdgeList
 from ..edges.table_edges import Extra, table_edges
 from ..inputs.blocks import Hints
@@ -50,6 +51,8 @@ def konect_edges(
             "again. If rows were taken out on purpose, remove line 2."
         )
     _declare_nodes(edges, left, right)
+    if header is not None:
+        edges.direction = Direction.DECLARED if header["kind"] == "asym" else Direction.NONE
     return edges
 
 

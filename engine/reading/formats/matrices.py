@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...arrow_arrays import from_numpy
 from ...errors import InputError
 from ...observer import Observer
+from ..edges.direction import Direction
 from ..edges.edge_list import EdgeList
-from ..edges.mirroring import each_edge_once
 from ..inputs.blocks import Place
 from ..inputs.columns import shown
 from ..inputs.files import InputFile
@@ -107,6 +106,8 @@ def matrix_market_edges(file: InputFile, options: GraphOptions, observer: Observ
         ) from None
     in_order = layout == b"coordinate" and not mirror
     _add_entries(edges, entries, 1, place if in_order else Place(file.name, "nonzero entry", 1))
+    if symmetry == b"symmetric":
+        edges.direction = Direction.NONE
     return edges
 
 
@@ -175,11 +176,5 @@ def _empty_edges(
 
 
 def _add_entries(edges: EdgeList, entries: Any, first_id: int, place: Place) -> None:
-    rows, columns = (np.asarray(index, np.int32) for index in entries.coords)
-    weights = np.asarray(entries.data, np.float64)
-    kept = slice(None) if edges.bipartite else each_edge_once(rows, columns, weights)
-    if not isinstance(kept, slice):
-        place = place.of_rows(np.flatnonzero(kept))
-    first, second = (from_numpy(ends[kept].astype(np.int64) + first_id) for ends in (rows, columns))
-    edges.add(first, second, place)
-    edges.weights = weights[kept]
+    rows, columns = (np.asarray(index, np.int32) + np.int32(first_id) for index in entries.coords)
+    edges.add_entries(rows, columns, np.asarray(entries.data, np.float64), place)

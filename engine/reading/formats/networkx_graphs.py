@@ -13,6 +13,7 @@ import pyarrow as pa
 from ...arrow_arrays import from_numpy, from_strings
 from ...errors import InputError
 from ...observer import Observer
+from ..edges.direction import Direction
 from ..edges.edge_list import EdgeList
 from ..edges.table_edges import WEIGHT_ADVICE, Extra
 from ..inputs.blocks import Place
@@ -43,6 +44,7 @@ def networkx_edges(
         for end in (0, 1)
     )
     edges, place = EdgeList(name, options.bipartite), Place(name, "edge", 1)
+    edges.direction = Direction.DECLARED if graph.is_directed() else Direction.NONE
     if options.bipartite:
         on_right = _right_side(graph, second, name)
         for row in np.flatnonzero(on_right[first] == on_right[second])[:1]:

@@ -11,16 +11,17 @@ _USUAL = """
     node1/node2 nodea/nodeb
 """
 _RARER = """
-    id1/id2 vertex1/vertex2 user1/user2 item1/item2 protein1/protein2 gene1/gene2 sender/receiver
-    sender/recipient follower/followee parent/child origin/destination origin/dest head/tail
+    id1/id2 vertex1/vertex2 user1/user2 item1/item2 protein1/protein2 gene1/gene2
+    parent/child origin/destination origin/dest head/tail
 """
+_ONE_WAY = "sender/receiver sender/recipient follower/followee follower/followed citing/cited"
 # These often name something else, such as times. They count only as the first two columns.
 _WEAK = [pair.split("/") for pair in ("start/end", "left/right", "v1/v2", "n1/n2", "s/t", "i/j")]
 _TWO_KINDS = """
     user/item user/movie user/product user/book user/artist user/track user/song customer/product
     customer/item
 """
-_PAIRS = [pair.split("/") for pair in (_USUAL + _TWO_KINDS + _RARER).split()]
+_PAIRS = [pair.split("/") for pair in (_USUAL + _TWO_KINDS + _RARER + _ONE_WAY).split()]
 _SINGLES = ("source", "src", "node", "seed", "from", "user", "item", "id")
 _OTHERS = (
     "target",
@@ -89,6 +90,11 @@ def named_pair(names: Sequence[str]) -> list[str] | None:
 def are_two_kinds(names: Sequence[str]) -> bool:
     """Whether two columns are named like users and items."""
     return "/".join(map(stem, names)) in _TWO_KINDS.split()
+
+
+def imply_direction(names: Sequence[str]) -> bool:
+    """Whether two columns are named like the ends of something that goes one way."""
+    return "/".join(map(stem, names)) in _ONE_WAY.split()
 
 
 def find_column(names: Sequence[str], name_or_position: str | int, where: str) -> str:

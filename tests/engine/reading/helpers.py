@@ -1,10 +1,14 @@
 """Graphs as plain Python values, for comparing with what a test wrote."""
 
+from weakref import WeakKeyDictionary
+
 import pytest
 from walkbound.engine.errors import InputError
 from walkbound.engine.observer import Observer
 from walkbound.engine.reading.graphs import read_graph
 from walkbound.engine.reading.inputs.options import GraphOptions
+
+_HEARD = WeakKeyDictionary()
 
 
 class Listener(Observer):
@@ -29,7 +33,10 @@ def write(folder, content, name="edges.csv"):
 
 
 def load(source, **options):
-    return read_graph(source, GraphOptions(**options))
+    listener = Listener()
+    graph = read_graph(source, GraphOptions(**options), listener)
+    _HEARD[graph] = listener
+    return graph
 
 
 def refusal(source, **options):
@@ -42,19 +49,27 @@ def nodes_of(graph):
     return [id_ for column in graph.ids.columns for id_ in column.to_pylist()]
 
 
-def edges_of(graph):
-    """{(id, id): weight}, the lower-numbered node first. Also checks that the CSR is sound."""
+def entries_of(graph):
+    """{(row, column): weight} by node number. Also checks that the CSR is sound."""
     indptr, indices, weights = graph.adjacency
+    assert indptr[0] == 0 and indptr[-1] == len(indices) and len(weights) in (0, len(indices))
     entries = {}
     for node in range(graph.node_count):
         row = indices[indptr[node] : indptr[node + 1]].tolist()
-        assert row == sorted(set(row) - {node})
+        assert row == sorted(set(row))
         for at, other in enumerate(row, indptr[node]):
             entries[node, other] = float(weights[at]) if len(weights) else 1.0
-    assert all(entries[b, a] == weight > 0 for (a, b), weight in entries.items())
-    ids = nodes_of(graph)
-    return {(ids[a], ids[b]): weight for (a, b), weight in entries.items() if a < b}
+    assert all(weight > 0 for weight in entries.values())
+    return entries
+
+
+def edges_of(graph):
+    """{(id, id): weight}: each arc, or each edge with its lower-numbered node first."""
+    entries, ids = entries_of(graph), nodes_of(graph)
+    if not graph.directed:
+        assert all(entries[b, a] == weight for (a, b), weight in entries.items())
+    return {(ids[a], ids[b]): w for (a, b), w in entries.items() if graph.directed or a <= b}
 
 
 def said(graph):
-    return "\n".join(graph.notices)
+    return "\n".join(_HEARD[graph].notices)

@@ -141,9 +141,8 @@ def test_other_edges_on_the_same_nodes():
 
 def test_progress_reaches_the_size_of_the_file(tmp_path):
     path, listener = write(tmp_path, "1,2\n2,1\n"), Listener()
-    graph = read_graph(path, GraphOptions(), listener)
+    read_graph(path, GraphOptions(), listener)
     assert listener.stages[0][1] == listener.done == 8
-    assert listener.notices == list(graph.notices) != []
 
 
 @pytest.mark.parametrize(

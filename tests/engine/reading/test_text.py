@@ -136,7 +136,7 @@ def test_what_cannot_be_told_is_said_and_can_be_settled(tmp_path):
     path = write(tmp_path, "who,whom\nann,bob\n")
     assert load(path).edge_count == 2 and "--header" in said(load(path))
     assert load(path, header=True).edge_count == load(path, source_col="who").edge_count == 1
-    assert load(path, header=False).notices == ()
+    assert said(load(path, header=False)) == ""
     path = write(tmp_path, "who,whom\n1,2\n")
     assert load(path).edge_count == 1 and "--no-header" in said(load(path))
     assert load(path, header=False).edge_count == 2
