@@ -7,7 +7,7 @@ distance negated (sign −1), with its bounds swapped.
 import numpy as np
 
 from .compiled import inline, kernel
-from .records import Filter, Flags, Floats, Lists, Nodes, Seeds, Tolerance
+from .records import FACTOR_ERROR, TINY, UNIT, Filter, Flags, Floats, Lists, Nodes, Seeds, Tolerance
 
 
 def empty_lists(queries: int, k: int) -> Lists:
@@ -26,9 +26,10 @@ def empty_lists(queries: int, k: int) -> Lists:
 
 @kernel
 def mark_excluded(excluded: Flags, seeds: Seeds, filter: Filter, query: int, value: bool) -> None:
-    """Set, or clear, the flags of a query's seeds and banned nodes."""
-    for at in range(seeds.indptr[query], seeds.indptr[query + 1]):
-        excluded[seeds.nodes[at]] = value
+    """Set, or clear, the flags of a query's banned nodes and, unless `with_seeds`, its seeds."""
+    if not filter.with_seeds:
+        for at in range(seeds.indptr[query], seeds.indptr[query + 1]):
+            excluded[seeds.nodes[at]] = value
     for at in range(filter.banned_indptr[query], filter.banned_indptr[query + 1]):
         excluded[filter.banned[at]] = value
 
@@ -51,6 +52,14 @@ def raise_bar(heap: Floats, low: float) -> float:
             at = child
         heap[at] = low
     return heap[0]
+
+
+@inline
+def discounted(low: float, high: float, factor: float) -> tuple[float, float]:
+    """Bounds on a score times the exact discount that `factor` stands for. An exact 0 stays one."""
+    error = FACTOR_ERROR + 6 * UNIT
+    underflow = TINY if high else 0.0
+    return max(low * factor * (1 - error) - underflow, 0.0), high * factor * (1 + error) + underflow
 
 
 @inline
@@ -116,6 +125,45 @@ def rank(
         shortfall = max(shortfall, 2 * (high[at] - low[at]) / gap, overtaken / gap)
     lists.length[query], lists.proved[query] = length, proved
     return shortfall
+
+
+@kernel
+def rank_scores(
+    nodes: Nodes,
+    low: Floats,
+    high: Floats,
+    rest: float,
+    min_score: float,
+    tolerance: Tolerance,
+    lists: Lists,
+    query: int,
+) -> float:
+    """rank() for Katz and PPR, less the nodes below `min_score`. It overwrites its three arrays.
+
+    A node is dropped if its midpoint is below `min_score` and its upper bound is at most one
+    tolerance above. A list that is short is proved once `rest` is no higher than that.
+    """
+    if not min_score > 0:
+        return rank(nodes, low, high, rest, 1.0, tolerance, lists, query)
+    ceiling = min_score + _allowed_gap(min_score, min_score, 1.0, tolerance) / 2
+    count = 0
+    for at in range(nodes.size):
+        if high[at] <= ceiling and low[at] + 0.5 * (high[at] - low[at]) < min_score:
+            rest = max(rest, high[at])
+        else:
+            nodes[count], low[count], high[count] = nodes[at], low[at], high[at]
+            count += 1
+    if count >= lists.nodes.shape[1]:
+        return rank(nodes[:count], low[:count], high[:count], rest, 1.0, tolerance, lists, query)
+    shortfall = rank(
+        nodes[:count], low[:count], high[:count], -np.inf, 1.0, tolerance, lists, query
+    )
+    lists.proved[query] = rest <= ceiling
+    for place in range(count):
+        lower = lists.lower[query, place]
+        lists.certain[query, place] = lower >= rest
+        lists.proved[query] &= rest - lower <= _allowed_gap(lower, lower, 1.0, tolerance)
+    return shortfall if lists.proved[query] else max(shortfall, rest / min_score, 2.0)
 
 
 @kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compiled import kernel
-from ..ranking import empty_lists, rank
+from ..ranking import empty_lists, rank, rank_scores
 from ..records import Bounds, Filter, Lists, Seeds, System, Tolerance
 from .build import Index
 from .close_pairs import cancelled, second_bounds
@@ -30,14 +30,12 @@ def column_lists(
     room = lanes.nodes.size + _SPARE_ROOM
     indptr, nodes = np.empty(queries + 1, np.int64), np.empty(room, np.int32)
     kept = Contenders(indptr, nodes, np.empty(room), np.empty(room), np.empty(queries))
-    structure, first = system.structure, 0
+    first = 0
     while first < queries:
-        last = find_contenders(
-            index, structure, restart, allowance, seeds, filter, lanes, kept, first
-        )
+        last = find_contenders(index, system, restart, allowance, seeds, filter, lanes, kept, first)
         if system.singular:
             _sharpen(index, system, allowance, seeds, kept, first, last)
-        _rank_each(kept, first, last, -1.0 if system.singular else 1.0, tolerance, lists)
+        _rank_each(kept, first, last, system.singular, filter.min_score, tolerance, lists)
         first = last
     return lists
 
@@ -56,6 +54,7 @@ def _sharpen(
     wide = cancelled(allowance, Bounds(-kept.high[:used], -kept.low[:used]))
     query = first + np.searchsorted(kept.indptr[first:last], wide, side="right") - 1
     single = seeds.indptr[query + 1] - seeds.indptr[query] == 1
+    single &= kept.nodes[wide] != seeds.nodes[seeds.indptr[query]]
     wide, seed = wide[single], seeds.indptr[query[single]]
     sources, scale = seeds.nodes[seed], seeds.weights[seed]
     if allowance.measure == COMMUTE:
@@ -67,9 +66,18 @@ def _sharpen(
 
 @kernel
 def _rank_each(
-    kept: Contenders, first: int, last: int, sign: float, tolerance: Tolerance, lists: Lists
+    kept: Contenders,
+    first: int,
+    last: int,
+    distances: bool,
+    min_score: float,
+    tolerance: Tolerance,
+    lists: Lists,
 ) -> None:
     for query in range(first, last):
         start, stop = kept.indptr[query], kept.indptr[query + 1]
         nodes, low, high = kept.nodes[start:stop], kept.low[start:stop], kept.high[start:stop]
-        rank(nodes, low, high, kept.bars[query], sign, tolerance, lists, query)
+        if distances:
+            rank(nodes, low, high, kept.bars[query], -1.0, tolerance, lists, query)
+        else:
+            rank_scores(nodes, low, high, kept.bars[query], min_score, tolerance, lists, query)

@@ -9,11 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import inline, kernel
-from ..ranking import mark_excluded, raise_bar
-from ..records import Filter, Flags, Floats, Nodes, Offsets, Seeds, Structure
+from ..ranking import discounted, mark_excluded, raise_bar
+from ..records import (
+    FACTOR_ERROR,
+    TINY,
+    Filter,
+    Flags,
+    Floats,
+    Nodes,
+    Offsets,
+    Seeds,
+    Structure,
+    System,
+)
 from ..vectors import LANES, at_least, fma, lane_array, load, splat, store
 from .build import Index
-from .factor import climb, entries
+from .factor import climb, edge_weight, entries
 from .rounding import (
     HITTING,
     PPR,
@@ -82,7 +93,7 @@ def make_lanes(index: Index, k: int) -> Lanes:
 @kernel
 def find_contenders(
     index: Index,
-    structure: Structure,
+    system: System,
     restart: float,
     allowance: Allowance,
     seeds: Seeds,
@@ -96,24 +107,33 @@ def find_contenders(
     `restart` is PPR's 1 − β, and 1 for other measures.
     """
     forest, queries, used = index.factor.forest, kept.bars.size, 0
-    kept.indptr[first] = 0
+    structure, kept.indptr[first] = system.structure, 0
     while first < queries and used + lanes.nodes.size <= kept.nodes.size:
         last, in_core = min(first + LANES, queries), False
         for query in range(first, last):
             mark_excluded(lanes.excluded[query - first], seeds, filter, query, True)
+            for at in range(seeds.indptr[query], seeds.indptr[query + 1]):
+                lanes.excluded[query - first, seeds.nodes[at]] = True
             in_core |= _start_lane(index, structure, allowance, seeds, lanes, query)
             _set_screen(allowance, restart, lanes.terms, query - first)
+            if filter.min_score > 0 and not system.singular:
+                lanes.terms[_BAR, query - first] = filter.min_score
         if in_core:
             rows = forest.eliminated, forest.nodes.size
-            _sweep(index, structure, restart, allowance, filter.allowed, lanes, *rows)
+            _sweep(index, structure, restart, allowance, filter, lanes, *rows)
         for at in range(seeds.indptr[first], seeds.indptr[last]):
             component = structure.component[seeds.nodes[at]]
             if lanes.reached[component]:
                 rows = index.first_position[component], index.first_position[component + 1]
-                _sweep(index, structure, restart, allowance, filter.allowed, lanes, *rows)
+                _sweep(index, structure, restart, allowance, filter, lanes, *rows)
                 lanes.reached[component] = 0
         for query in range(first, last):
             lane = query - first
+            for at in range(seeds.indptr[query], seeds.indptr[query + 1]):
+                lanes.excluded[lane, seeds.nodes[at]] = False
+            if filter.with_seeds:
+                mark_excluded(lanes.excluded[lane], seeds, filter, query, True)
+                _add_seeds(index, system, restart, allowance, seeds, filter, lanes, query)
             mark_excluded(lanes.excluded[lane], seeds, filter, query, False)
             kept.bars[query] = lanes.terms[_BAR, lane]
             for at in range(lanes.found[lane]):
@@ -206,14 +226,14 @@ def _sweep(
     structure: Structure,
     restart: float,
     allowance: Allowance,
-    allowed: Flags,
+    filter: Filter,
     lanes: Lanes,
     start: int,
     stop: int,
 ) -> None:
     """Finish the solution at these positions, last first, and keep the nodes that pass the bar."""
     forest, solution, terms = index.factor.forest, lanes.solution, lanes.terms
-    measure = allowance.measure
+    measure, allowed, factor = allowance.measure, filter.allowed, filter.factor
     for row in range(stop - 1, start - 1, -1):
         if row >= forest.eliminated:
             for lane in range(LANES):
@@ -236,6 +256,8 @@ def _sweep(
             merit = fma(index.diagonal[row], load(terms, _OWN), merit)
         if measure == HITTING:
             merit = fma(index.times[row], load(terms, _TIME), merit)
+        if factor.size:
+            merit = fma(merit, factor[forest.nodes[row]] * (1 + 2 * FACTOR_ERROR), TINY)
         passed = at_least(merit, load(terms, _BAR))
         if passed and allowed[forest.nodes[row]]:
             node = forest.nodes[row]
@@ -245,14 +267,53 @@ def _sweep(
                     low, high = _merit(
                         index, restart, allowance, terms, lane, row, solution[row, lane]
                     )
-                    at = lanes.found[lane]
-                    lanes.found[lane] += 1
-                    lanes.nodes[lane, at], lanes.low[lane, at], lanes.high[lane, at] = (
-                        node,
-                        low,
-                        high,
-                    )
-                    terms[_BAR, lane] = raise_bar(lanes.heaps[lane], low)
+                    _keep(lanes, lane, factor, node, low, high)
+
+
+@inline
+def _keep(lanes: Lanes, lane: int, factor: Floats, node: int, low: float, high: float) -> None:
+    if factor.size:
+        low, high = discounted(low, high, factor[node])
+    at = lanes.found[lane]
+    lanes.found[lane] += 1
+    lanes.nodes[lane, at], lanes.low[lane, at], lanes.high[lane, at] = node, low, high
+    lanes.terms[_BAR, lane] = max(lanes.terms[_BAR, lane], raise_bar(lanes.heaps[lane], low))
+
+
+@kernel
+def _add_seeds(
+    index: Index,
+    system: System,
+    restart: float,
+    allowance: Allowance,
+    seeds: Seeds,
+    filter: Filter,
+    lanes: Lanes,
+    query: int,
+) -> None:
+    """Keep a query's own seeds. Katz sums over their neighbours, as G − I would cancel."""
+    position, adjacency, lane = index.factor.forest.position, system.adjacency, query % LANES
+    start, stop = seeds.indptr[query], seeds.indptr[query + 1]
+    if lanes.terms[_WEIGHT, lane] == 0:  # distances from seeds in two components
+        return
+    for at in range(start, stop):
+        node = seeds.nodes[at]
+        if not filter.allowed[node] or lanes.excluded[lane, node]:
+            continue
+        row = position[node]
+        if system.singular and stop - start == 1:
+            low = high = 0.0
+        elif system.structure.degree[node] == 0:
+            low = high = seeds.weights[at] if allowance.measure == PPR else 0.0
+        else:
+            value = lanes.solution[row, lane]
+            if allowance.measure < RESISTANCE and allowance.measure != PPR:
+                value = 0.0
+                for edge in range(adjacency.indptr[node], adjacency.indptr[node + 1]):
+                    beside = lanes.solution[position[adjacency.indices[edge]], lane]
+                    value += system.coupling * edge_weight(adjacency, edge) * beside
+            low, high = _merit(index, restart, allowance, lanes.terms, lane, row, value)
+        _keep(lanes, lane, filter.factor, node, low, high)
 
 
 @inline

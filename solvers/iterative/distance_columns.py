@@ -68,6 +68,7 @@ class _Column(NamedTuple):
     slope: Bounds
     pull: Bounds
     least: Floats  # a lower bound on each score; one entry more, for all other nodes
+    itself: int  # the row of a lone seed, whose score is exactly 0; or −1
 
 
 def distance_lists(
@@ -119,7 +120,7 @@ def _candidates(
     seed_rows, weights = operator.row[seeds.nodes[own]], seeds.weights[own]
     part = operator.component[seed_rows[0]]
     listable = filter.allowed[operator.node] & (operator.component == part)
-    listable[seed_rows] = False
+    listable[seed_rows] &= filter.with_seeds
     listable[operator.row[filter.banned[slice(*filter.banned_indptr[query : query + 2])]]] = False
     rows = np.flatnonzero(listable).astype(np.int32)
 
@@ -127,7 +128,9 @@ def _candidates(
     weight = _total(weights, around(np.ones(weights.size)))
     energy = _total(weights, solved.at(seed_rows, lane))
     least_own = column.lower / energy.upper * column.lower + operator.inverse[rows]
-    least_own = np.where(rows == operator.ground[part], 0.0, least_own * (1 - 16 * UNIT))
+    # The bound needs a node where the right side is zero: no seed, and not the hub.
+    exempt = np.isin(rows, np.append(seed_rows, operator.ground[part]), kind="table")
+    least_own = np.where(exempt, 0.0, least_own * (1 - 16 * UNIT))
     if measure == "hitting":
         base, slope = _total(weights, take(diagonals.to_hub, seed_rows)), times(weight, volume)
         pull = plus(times(volume, column), times(weight, take(diagonals.to_hub, rows)))
@@ -141,7 +144,8 @@ def _candidates(
     best = np.argpartition(least, count)[: count + 1] if count < rows.size else np.arange(count)
     best = best[np.argsort(least[best], kind="stable")]
     least = np.append(least[best], np.inf)[: count + 1]
-    return _Column(rows[best[:count]], base, slope, take(pull, best[:count]), least)
+    itself = int(seed_rows[0]) if seed_rows.size == 1 else -1
+    return _Column(rows[best[:count]], base, slope, take(pull, best[:count]), least, itself)
 
 
 def _score(base: Bounds, slope: Bounds, own: Bounds, pull: Bounds) -> Bounds:
@@ -164,6 +168,7 @@ def _prove(
             rows = column.rows[:count]
             pull = take(column.pull, np.arange(rows.size))
             lower, upper = _score(column.base, column.slope, diagonals.at(rows, rtol), pull)
+            upper[rows == column.itself] = 0.0
             nodes, rest = diagonals.operator.node[rows], column.least[rows.size]
             shortfall = rank(nodes, -upper, -lower, -rest, -1.0, tolerance, lists, query)
             listed = slice(query, query + 1), slice(lists.length[query])

@@ -53,13 +53,15 @@ def _rank_all(
         total = np.zeros(degree.size)
         for at in range(seeds.indptr[query], seeds.indptr[query + 1]):
             seed = seeds.nodes[at]
-            if component[seed] != part or degree[seed] == 0:
+            if component[seed] != part:
                 part = -1
                 break
+            if degree[seed] == 0:
+                continue
             column = _lanczos(adjacency, structure, seed, steps) if steps else total
             for node in range(degree.size):
                 value = column[node] if steps else 1 / degree[seed] + 1 / degree[node]
-                total[node] += seeds.weights[at] * value
+                total[node] += seeds.weights[at] * value if node != seed else 0.0
         mark_excluded(excluded, seeds, filter, query, True)
         count = 0
         for node in range(degree.size):

@@ -52,7 +52,7 @@ def walk_lists(
     hand_over: bool = True,
 ) -> Lists:
     """Push each column for up to `budget`. Without `hand_over`, that is all it gets."""
-    space = new_space(operator, measure)
+    space = new_space(operator, measure, filter.factor)
     job = ListQueries(seeds, filter, tolerance, empty_lists(seeds.indptr.size - 1, k))
     pusher, columns = new_pusher(operator), new_columns(operator)
     _run(operator, job, space, pusher, columns, budget, hand_over, tally.counts)
@@ -145,9 +145,10 @@ def _finish(
         goal = 1e-4 * state[RR, lane]
         for place in range(lists.length[query]):
             gap = max(atol, rtol * lists.lower[query, place])
-            goal = min(goal, (gap / 4 / space.sway[operator.row[lists.nodes[query, place]]]) ** 2)
+            sway = space.sway[operator.row[lists.nodes[query, place]]]
+            goal = min(goal, (gap / 4 / sway) ** 2)
         full = lists.length[query] == lists.nodes.shape[1]
-        least = lists.lower[query].min() if full else 0.0
+        least = max(lists.lower[query].min() if full else 0.0, job.filter.min_score)
         space.screens[lane] = least / 2 if least > 1e3 * max(atol, space.underflow) else 0.0
         state[GOAL, lane] = max(goal, 1e-12 * state[RR, lane])
     while pending.any():

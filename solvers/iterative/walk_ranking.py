@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import kernel
-from ..ranking import mark_excluded, raise_bar, rank
-from ..records import UNIT, Filter, Flags, Floats, Lists, Nodes, Seeds, Tolerance
+from ..ranking import mark_excluded, raise_bar, rank_scores
+from ..records import FACTOR_ERROR, UNIT, Filter, Flags, Floats, Lists, Nodes, Seeds, Tolerance
 from ..vectors import LANES, at_least, fma, load, vabs
 from .conjugate import NORM, RATIO, LaneSystem
 from .operator import Operator
@@ -22,12 +22,15 @@ class ListQueries(NamedTuple):
 
 
 class RankingSpace(NamedTuple):
-    """What ranking a column needs. The first four are by row, and in units of the score."""
+    """What ranking a column needs. The first five are by row, and in units of the score."""
 
     scale: Floats
     tail: Floats  # at least w − u/diag
     later_tail: Floats  # the largest tail from this row on
     sway: Floats  # at least 1 / (floor × √diag)
+    own: Floats  # a seed's walk of length zero, where it counts
+    stays: float  # that walk's share: 1 − β for PPR, and 0 for Katz
+    error: float  # of the discount
     underflow: float
     excluded: Flags  # by node
     reachable: Flags  # by component
@@ -38,8 +41,10 @@ class RankingSpace(NamedTuple):
     passed: np.ndarray  # by row: a bit for each lane whose screen it may reach
 
 
-def new_space(operator: Operator, measure: str) -> RankingSpace:
+def new_space(operator: Operator, measure: str, factor: Floats) -> RankingSpace:
     size, scale = operator.diagonal.size, walk_scale(operator, measure)
+    if factor.size:
+        scale *= factor[operator.node]
     tail = operator.witness * (1 + 16 * UNIT) - operator.inverse / operator.reach
     sway = np.sqrt(operator.inverse) / operator.floor[operator.component]
     return RankingSpace(
@@ -47,6 +52,9 @@ def new_space(operator: Operator, measure: str) -> RankingSpace:
         tail * scale,
         np.maximum.accumulate((tail * scale)[::-1])[::-1].copy(),
         sway * scale * (1 + 16 * UNIT),
+        np.zeros(size),
+        1 - operator.coupling if measure == "ppr" else 0.0,
+        1.01 * FACTOR_ERROR if factor.size else 0.0,
         UNDERFLOW * float(scale.max()),
         np.zeros(size, np.bool_),
         np.zeros(operator.size.size, np.bool_),
@@ -63,8 +71,13 @@ def mark(operator: Operator, job: ListQueries, space: RankingSpace, query: int, 
     """Set or clear the query's exclusions and components. Returns how many nodes it reaches."""
     mark_excluded(space.excluded, job.seeds, job.filter, query, value)
     reached = 0
-    for node in job.seeds.nodes[job.seeds.indptr[query] : job.seeds.indptr[query + 1]]:
-        part = operator.component[operator.row[node]]
+    for at in range(job.seeds.indptr[query], job.seeds.indptr[query + 1]):
+        node = job.seeds.nodes[at]
+        row = operator.row[node]
+        stays = 1.0 if space.stays and operator.degree[row] == 0 else space.stays
+        factor = job.filter.factor[node] if job.filter.factor.size else 1.0
+        space.own[row] = job.seeds.weights[at] * stays * factor if value else 0.0
+        part = operator.component[row]
         reached += operator.size[part] * (not space.reachable[part])
         space.reachable[part] = value
     return reached
@@ -82,7 +95,7 @@ def rank_pushed(
 ) -> float:
     """Rank the touched nodes, or all. One bound covers the untouched."""
     solution, residual, seen, touched, _, totals = pusher
-    peak, error = totals[PEAK] * (1 + 16 * UNIT), relative_error(pusher)
+    peak, error = totals[PEAK] * (1 + 16 * UNIT), relative_error(pusher) + space.error
     heap = np.full(job.lists.nodes.shape[1], -np.inf)
     rest, count = -np.inf, 0
     if totals[TOUCHED] < reached and not everyone:
@@ -96,8 +109,11 @@ def rank_pushed(
         listable = job.filter.allowed[node] and not space.excluded[node]
         if listable and space.reachable[operator.component[row]]:
             known = (solution[row] + residual[row] * operator.inverse[row]) * space.scale[row]
+            known += space.own[row]
             high = (known + space.tail[row] * peak) * (1 + error) + space.underflow
-            if high < heap[0]:
+            if operator.degree[row] == 0:
+                high = known * (1 + error)
+            if high < max(heap[0], job.filter.min_score):
                 rest = max(rest, high)
             else:
                 low = max(known * (1 - error) - space.underflow, 0.0)
@@ -105,7 +121,8 @@ def rank_pushed(
                 raise_bar(heap, low)
                 count += 1
     nodes, lows, highs = space.nodes[:count], space.low[:count], space.high[:count]
-    return rank(nodes, lows, highs, rest, 1.0, job.tolerance, job.lists, query)
+    least = job.filter.min_score
+    return rank_scores(nodes, lows, highs, rest, least, job.tolerance, job.lists, query)
 
 
 @kernel
@@ -129,18 +146,23 @@ def rank_solved(
     mark(operator, job, space, query, True)
     norm, ratio = columns.state[NORM, lane], columns.state[RATIO, lane] * (1 + 16 * UNIT)
     # Each seed's spread is one push, and scaling and adding round a few times more.
-    error = 12 * UNIT * (job.seeds.indptr[query + 1] - job.seeds.indptr[query] + 1)
+    error = 12 * UNIT * (job.seeds.indptr[query + 1] - job.seeds.indptr[query] + 1) + space.error
     heap = np.full(job.lists.nodes.shape[1], -np.inf)
     solution, scale, sway, witness = columns.solution, space.scale, space.sway, operator.witness
-    passed, bar, count = space.passed, -np.inf, 0
+    passed, bar, count = space.passed, job.filter.min_score, 0
     rest = 1.01 * space.screens[lane] + space.underflow if space.screens[lane] else -np.inf
+    for node in job.seeds.nodes[job.seeds.indptr[query] : job.seeds.indptr[query + 1]]:
+        passed[operator.row[node]] |= 1 << lane
     for row in range(np.uint64(scale.size)):
         if not passed[row] >> lane & 1:
             continue
         value = solution[row, lane] * scale[row]
         radius = min(norm * sway[row], ratio * witness[row] * scale[row])
-        radius += error * (abs(value) + radius) + space.underflow
-        if not radius < np.inf:
+        radius += error * (abs(value) + space.own[row] + radius) + space.underflow
+        value += space.own[row]
+        if operator.degree[row] == 0:
+            value, radius = space.own[row], error * space.own[row]
+        elif not radius < np.inf:
             value, radius = 0.0, np.inf
         if value + radius <= rest:
             continue
@@ -152,8 +174,9 @@ def rank_solved(
             else:
                 low = max(value - radius, 0.0)
                 space.nodes[count], space.low[count], space.high[count] = node, low, value + radius
-                bar = raise_bar(heap, low)
+                bar = max(bar, raise_bar(heap, low))
                 count += 1
     mark(operator, job, space, query, False)
     nodes, lows, highs = space.nodes[:count], space.low[:count], space.high[:count]
-    return rank(nodes, lows, highs, rest, 1.0, job.tolerance, job.lists, query)
+    least = job.filter.min_score
+    return rank_scores(nodes, lows, highs, rest, least, job.tolerance, job.lists, query)
