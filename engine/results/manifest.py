@@ -13,7 +13,7 @@ from ..storage.places import Location
 from .parts import Counts, Damaged, read_receipt
 
 FORMAT = "walkbound-result"
-VERSION = 1
+VERSIONS = (1, 2)
 NAME = "_manifest.json"
 
 _ATTRIBUTE = "user.walkbound.manifest"
@@ -40,6 +40,12 @@ class Manifest:
         """No queries still make one part, which carries the columns."""
         return max(1, -(-self.queries["rows"] // self.partition_rows))
 
+    @property
+    def version(self) -> int:
+        """The oldest that is safe. A reader of version 1 would take a directed job for an
+        undirected one, and cannot follow a plan of format 2."""
+        return 2 if self.identity.get("directed") or self.plan.get("format", 1) >= 2 else 1
+
     @cached_property
     def token(self) -> str:
         """Parts with the same token and number are interchangeable."""
@@ -47,7 +53,8 @@ class Manifest:
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
 
     def to_json(self) -> dict[str, Any]:
-        return {"format": FORMAT, "version": VERSION, "partitions": self.partitions, **asdict(self)}
+        header = {"format": FORMAT, "version": self.version, "partitions": self.partitions}
+        return header | asdict(self)
 
     def to_bytes(self) -> bytes:
         return json.dumps(self.to_json(), indent=2).encode() + b"\n"
@@ -56,16 +63,14 @@ class Manifest:
     def from_json(cls, record: Any, where: Location) -> "Manifest":
         if not isinstance(record, dict) or record.get("format") != FORMAT:
             raise Damaged("is not a walkbound manifest")
-        if record.get("version") != VERSION:
-            raise InputError(
-                f"{places.redact(where)} has format version {record.get('version')}, and this "
-                f"walkbound reads version {VERSION}. If it is newer, upgrade walkbound; "
-                "or choose another output."
-            )
+        if record.get("version") not in VERSIONS:
+            raise _unknown_version(record, where)
         try:
             manifest = cls(**{item.name: record[item.name] for item in fields(cls)})
             intact = manifest.partitions == record["partitions"]
-        except (KeyError, TypeError, ZeroDivisionError):
+            if record["version"] > manifest.version:  # for a reason that is not known here
+                raise _unknown_version(record, where)
+        except (AttributeError, KeyError, TypeError, ZeroDivisionError):
             intact = False
         if not intact:
             raise Damaged("is damaged")
@@ -78,6 +83,13 @@ class Manifest:
         except ValueError:
             raise Damaged("is damaged: it is not JSON") from None
         return cls.from_json(record, where)
+
+
+def _unknown_version(record: dict[str, Any], where: Location) -> InputError:
+    return InputError(
+        f"{places.redact(where)} has format version {record.get('version')}, in a form that this "
+        "walkbound cannot read. If it is newer, upgrade walkbound; or choose another output."
+    )
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,16 @@ def redact(location: Location) -> str:
     return address.scheme + address.path if address.scheme else os.fspath(location)
 
 
+def is_named(source: Any) -> bool:
+    """Whether an input is a path or an address, and not an object or standard input."""
+    return isinstance(source, str | os.PathLike) and os.fspath(source) != "-"
+
+
+def place_of(source: Any) -> str | None:
+    """Where an input can be read again, free of credentials. None for an object or a pipe."""
+    return redact(absolute(source)) if is_named(source) else None
+
+
 def join(folder: Location, name: str) -> str:
     address = _parse(folder)
     return "".join(address._replace(path=f"{address.path.rstrip('/')}/{name}"))

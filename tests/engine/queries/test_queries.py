@@ -13,7 +13,7 @@ from walkbound.engine.queries.packing import pack
 from walkbound.engine.queries.parquet_queries import GroupReader, ParquetQueries, RowRange
 from walkbound.engine.queries.spool import Spool
 
-from . import toy
+from ..running import toy
 
 
 def rows_of(queries, start, stop):

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from walkbound.engine.results.csv_output import write_csv
 
-from .toy import Recorder
+from ..running.toy import Recorder
 
 
 def written(table, raw_text=False, observer=None):

@@ -14,7 +14,8 @@ from walkbound.engine.storage import array_store, places
 
 from benchmarks.processes import kill, wait_until
 
-from . import toy
+from ..running import toy
+from ..running.conftest import job, processes  # noqa: F401
 from .conftest import SECRET
 
 
@@ -28,7 +29,7 @@ def get(out):
     return pa.concat_tables(read_result(out))
 
 
-def test_the_command_runs_from_and_to_s3_on_a_cluster_and_resumes(job, bucket, processes):
+def test_the_command_runs_from_and_to_s3_on_a_cluster_and_resumes(job, bucket, processes):  # noqa: F811
     remote = copy.copy(job)
     remote.graph = put(pq.read_table(job.graph), f"{bucket}/graph.parquet")
     for number in range(2):
@@ -49,11 +50,12 @@ def test_the_command_runs_from_and_to_s3_on_a_cluster_and_resumes(job, bucket, p
     assert SECRET not in processes.log() + places.read_bytes(f"{out}/_manifest.json").decode()
 
 
-def test_keys_in_an_address_are_used_and_never_shown(bucket, endpoint, monkeypatch):
+def test_keys_in_an_address_are_used_and_never_shown(bucket, store, monkeypatch):
     for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
         monkeypatch.delenv(name)
     login = bucket.replace("s3://", f"s3://testing:{SECRET}@")
-    options = f"?scheme=http&region=us-east-1&endpoint_override={endpoint.removeprefix('http://')}"
+    endpoint = store.address.removeprefix("http://")
+    options = f"?scheme=http&region=us-east-1&endpoint_override={endpoint}"
     source, out = put(toy.queries(300), f"{login}/q.parquet{options}"), f"{login}/out{options}"
     observer = toy.Recorder()
     summaries = [toy.run(source, out, observer=observer) for _ in range(2)]

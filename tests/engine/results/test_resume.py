@@ -13,7 +13,7 @@ from walkbound.engine.results.manifest import read_manifest
 from walkbound.engine.results.part_writer import PartWriter
 from walkbound.engine.results.result_folder import ResultFolder
 
-from . import toy
+from ..running import toy
 
 ROWS = 2000
 every_kind = pytest.mark.parametrize("name", ["out", "out.parquet", "out.csv"])
@@ -176,8 +176,8 @@ def test_a_copied_csv_result_can_be_overwritten(source, tmp_path):
 def test_a_newer_manifest_is_refused_by_name(source, tmp_path):
     toy.run(source, tmp_path / "out")
     file = tmp_path / "out" / "_manifest.json"
-    file.write_text(json.dumps(json.loads(file.read_text()) | {"version": 2}))
-    with pytest.raises(InputError, match=r"_manifest\.json has format version 2"):
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"version": 3}))
+    with pytest.raises(InputError, match=r"_manifest\.json has format version 3"):
         toy.run(source, tmp_path / "out", overwrite=True)
 
 
