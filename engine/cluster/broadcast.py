@@ -9,7 +9,7 @@ from ..named_arrays import Arrays
 from ..storage import places
 from ..storage.array_store import PIECE_BYTES, list_entries, raw_bytes
 from ..work import SolverFactory
-from . import remote
+from . import on_worker
 from .cluster import Call, Cluster
 from .task import Task, TaskSchemas
 
@@ -18,17 +18,19 @@ class Broadcast:
     """Nothing is written or sent until a worker asks: its host may hold the arrays already."""
 
     def __init__(
-        self, cluster: Cluster, layout: TaskSchemas, arrays: Arrays, factory: SolverFactory
+        self, cluster: Cluster, schemas: TaskSchemas, arrays: Arrays, factory: SolverFactory
     ) -> None:
         self._cluster = cluster
         self._arrays = arrays
-        self._briefing = remote.Briefing(uuid.uuid4().hex, layout, factory, list_entries(arrays))
+        self._briefing = on_worker.Briefing(
+            uuid.uuid4().hex, schemas, factory, list_entries(arrays)
+        )
         self._published = False
 
     def call(self, task: Task) -> Call:
-        return partial(remote.run_task, self._briefing, task, self._published)
+        return partial(on_worker.run_task, self._briefing, task, self._published)
 
-    def supply(self, worker: str | None, need: remote.NeedsArrays) -> None:
+    def supply(self, worker: str | None, need: on_worker.NeedsArrays) -> None:
         if need.could_fetch:
             self._publish()
         else:
@@ -47,13 +49,13 @@ class Broadcast:
                 places.write_bytes(places.join(folder, entry.file), content)
 
     def _send(self, worker: str | None) -> None:
-        for entry in self._cluster.call_on(worker, partial(remote.lacking, self._briefing)):
+        for entry in self._cluster.call_on(worker, partial(on_worker.lacking, self._briefing)):
             content = raw_bytes(self._arrays[entry.key])
             for offset in range(0, entry.size, PIECE_BYTES):
                 piece = bytes(content[offset : offset + PIECE_BYTES])
-                call = partial(remote.receive, self._briefing.run, entry, offset, piece)
+                call = partial(on_worker.receive, self._briefing.run, entry, offset, piece)
                 self._cluster.call_on(worker, call)
 
     def finish(self) -> None:
         with suppress(JobError):
-            self._cluster.call_on(None, partial(remote.forget, self._briefing.run))
+            self._cluster.call_on(None, partial(on_worker.forget, self._briefing.run))

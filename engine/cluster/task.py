@@ -66,31 +66,31 @@ class Failed(NamedTuple):
 class PartitionRunner:
     """A job's state in one process, shared by its threads."""
 
-    def __init__(self, layout: TaskSchemas, solve: Solve) -> None:
-        self._layout = layout
+    def __init__(self, schemas: TaskSchemas, solve: Solve) -> None:
+        self._schemas = schemas
         self._solve = solve
         self._reader = GroupReader()
 
     def run(self, task: Task) -> Solved | Unread:
-        layout = self._layout
+        schemas = self._schemas
         try:
             tables = [self._reader.read(piece) for piece in task.pieces]
         except (OSError, InputError, JobError) as error:
             return Unread(str(error))
         batches = [batch for table in tables for batch in table.to_batches()]
-        result = self._score(pa.Table.from_batches(batches, layout.query_schema))
-        counts = count_statuses(result, status_columns(layout.result_schema))
-        if layout.writer is None:
-            return Solved(result.num_rows, counts, result.cast(plain_schema(layout.result_schema)))
-        receipt = Receipt(layout.writer.token, task.partition, result.num_rows, counts)
-        content = encode_part(result, layout.result_schema, receipt)
+        result = self._score(pa.Table.from_batches(batches, schemas.query_schema))
+        counts = count_statuses(result, status_columns(schemas.result_schema))
+        if schemas.writer is None:
+            return Solved(result.num_rows, counts, result.cast(plain_schema(schemas.result_schema)))
+        receipt = Receipt(schemas.writer.token, task.partition, result.num_rows, counts)
+        content = encode_part(result, schemas.result_schema, receipt)
         try:
-            layout.writer.write(task.partition, content)
+            schemas.writer.write(task.partition, content)
         except (OSError, InputError) as error:
             return Solved(result.num_rows, counts, unwritten=content, cause=str(error))
         return Solved(result.num_rows, counts)
 
     def _score(self, queries: pa.Table) -> pa.Table:
         if not queries.num_rows:
-            return pa.Table.from_batches([], self._layout.result_schema)
+            return pa.Table.from_batches([], self._schemas.result_schema)
         return self._solve(queries)

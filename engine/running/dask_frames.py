@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import dask
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -56,12 +57,19 @@ def map_dask_frame(work: Work, frame: Any, options: RunOptions, observer: Observ
         schema = work.check(_to_arrow(frame._meta_nonempty, read).schema, no_rows)
     plan = work.plan(frame.npartitions * ASSUMED_PARTITION_ROWS, local_threads(options))
     solver = _Solver(*work.set_up(plan, observer))
-    shared = dask.delayed(solver, name=f"walkbound-solver-{uuid.uuid4().hex}", traverse=False)
     added = list(plain_schema(schema))[len(frame.columns) if keeps_rows else 0 :]
     layout = list(dict.fromkeys(read)), pa.schema(added), plan["partition_rows"], keeps_rows
     meta = _score(frame._meta, solver, *layout)
-    scored = frame.map_partitions(_score, shared, *layout, meta=meta, enforce_metadata=False)
+    scored = frame.map_partitions(
+        _score, _shared(solver), *layout, meta=meta, enforce_metadata=False
+    )
     return scored if keeps_rows else scored.clear_divisions()
+
+
+def _shared(solver: _Solver) -> Any:
+    """As a frame's only partition, which goes to every task. Older Dask passes no Delayed."""
+    key = dask.delayed(solver, name=f"walkbound-solver-{uuid.uuid4().hex}", traverse=False)
+    return dd.from_delayed([key], meta=pd.Series(dtype="int8"), verify_meta=False)
 
 
 def _to_arrow(rows: pd.DataFrame, columns: list[str]) -> pa.Table:

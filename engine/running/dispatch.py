@@ -5,9 +5,11 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
 
+import pyarrow as pa
+
 from ..cluster.broadcast import Broadcast
 from ..cluster.cluster import Cluster, Killed, Reply
-from ..cluster.remote import NeedsArrays
+from ..cluster.on_worker import NeedsArrays
 from ..cluster.task import Failed, PartitionRunner, Solved, Task, TaskSchemas, Unread
 from ..errors import InputError, JobError
 from ..named_arrays import Arrays
@@ -17,6 +19,9 @@ from ..queries.queries import Queries
 from ..work import SolverFactory
 
 _TASKS_PER_THREAD = 2
+# An adaptive cluster grows only if it sees a backlog. Tasks that carry no rows can form one.
+_BACKLOG_PER_THREAD = 32
+_LONGEST_BACKLOG = 4096
 _TASKS_PER_COLLECTION = 512
 
 
@@ -26,20 +31,21 @@ class Dispatcher:
         cluster: Cluster,
         queries: Queries,
         partition_rows: int,
-        layout: TaskSchemas,
+        schemas: TaskSchemas,
         solver: tuple[Arrays, SolverFactory],
         observer: Observer,
     ) -> None:
         self._cluster = cluster
         self._queries = queries
         self._partition_rows = partition_rows
-        self._layout = layout
+        self._schemas = schemas
         self._observer = observer
         arrays, factory = solver
-        self._station = None if cluster.is_remote else PartitionRunner(layout, factory(arrays))
-        self._broadcast = Broadcast(cluster, layout, *solver) if cluster.is_remote else None
+        self._runner = None if cluster.is_remote else PartitionRunner(schemas, factory(arrays))
+        self._broadcast = Broadcast(cluster, schemas, *solver) if cluster.is_remote else None
         self._relay: GroupReader | None = None
         self._relays_parts = False
+        self._light_streak = 0  # the latest partitions whose rows never passed through the client
         self._flying: dict[int, Task] = {}
         self._suspects: deque[Task] = deque()
         self._on_trial: int | None = None
@@ -49,7 +55,7 @@ class Dispatcher:
         waiting = iter(partitions)
         order: deque[int] = deque()
         finished: dict[int, Solved] = {}
-        in_order = self._layout.writer is None
+        in_order = self._schemas.writer is None
         while True:
             self._fill(waiting, order)
             if not self._flying:
@@ -79,7 +85,7 @@ class Dispatcher:
                 self._on_trial = self._suspects[0].partition
                 self._submit(self._suspects.popleft())
             return
-        while len(order) <= _TASKS_PER_THREAD * self._cluster.threads:
+        while len(order) <= self._window():
             partition = next(waiting, None)
             if partition is None:
                 return
@@ -89,18 +95,33 @@ class Dispatcher:
             order.append(partition)
             self._submit(Task(partition, self._queries.pieces(rows.start, rows.stop)))
 
+    def _window(self) -> int:
+        threads = self._cluster.threads
+        backlog = min(self._light_streak, _BACKLOG_PER_THREAD * threads, _LONGEST_BACKLOG)
+        return _TASKS_PER_THREAD * threads + backlog
+
+    def _is_light(self, task: Task, outcome: object) -> bool:
+        return (
+            self._cluster.is_remote
+            and isinstance(outcome, Solved)
+            and outcome.table is None
+            and outcome.unwritten is None
+            and not any(isinstance(piece, pa.Table) for piece in task.pieces)
+        )
+
     def _submit(self, task: Task) -> None:
         if self._relay is not None:
             task = task._replace(pieces=[self._relay.read(piece) for piece in task.pieces])
         self._flying[task.partition] = task
         if self._broadcast is not None:
             self._cluster.submit(task.partition, self._broadcast.call(task))
-        elif self._station is not None:
-            self._cluster.submit(task.partition, partial(self._station.run, task))
+        elif self._runner is not None:
+            self._cluster.submit(task.partition, partial(self._runner.run, task))
 
     def _settle(self, reply: Reply) -> Solved | None:
         """The partition's outcome, or None if it has been sent round again."""
         task, outcome = self._flying.pop(reply.partition), reply.outcome
+        self._light_streak = self._light_streak + 1 if self._is_light(task, outcome) else 0
         if isinstance(outcome, Solved):
             self._write_for_worker(task.partition, outcome)
             self._observer.advance(len(self.rows_of(task.partition)))
@@ -128,9 +149,9 @@ class Dispatcher:
             self._observer.notice("A worker cannot read the queries, so this client relays them.")
 
     def _write_for_worker(self, partition: int, solved: Solved) -> None:
-        if solved.unwritten is None or self._layout.writer is None:
+        if solved.unwritten is None or self._schemas.writer is None:
             return
-        self._layout.writer.write(partition, solved.unwritten)
+        self._schemas.writer.write(partition, solved.unwritten)
         if not self._relays_parts:
             self._relays_parts = True
             self._observer.notice(

@@ -20,7 +20,9 @@ class ResultStream:
 
     summary: Summary
 
-    def __init__(self, work: Work, queries: Any, options: RunOptions, observer: Observer) -> None:
+    def __init__(
+        self, work: Work, queries: Any, options: RunOptions, observer: Observer = SILENT
+    ) -> None:
         with ExitStack() as held:
             job = self._job = Pipeline(work, queries, options, observer, held)
             job.connect()

@@ -1,5 +1,6 @@
 import itertools
 import re
+from functools import cache
 
 import boto3
 import numpy as np
@@ -88,4 +89,10 @@ class RealJob:
 
 @pytest.fixture(scope="session")
 def job(tmp_path_factory):
-    return RealJob(tmp_path_factory.mktemp("job"))
+    return _real_job(tmp_path_factory.getbasetemp())
+
+
+@cache  # pytest makes a fixture anew for each folder that imports it
+def _real_job(base):
+    (base / "real-job").mkdir()
+    return RealJob(base / "real-job")

@@ -19,7 +19,7 @@ from distributed import Client, default_client
 from walkbound.engine.cluster import dask_embedded
 from walkbound.engine.errors import InputError, JobError
 from walkbound.engine.results.integrity import check_result
-from walkbound.engine.running.job import stream_job
+from walkbound.engine.running.stream import ResultStream
 from walkbound.engine.work import RunOptions
 
 from . import toy
@@ -96,7 +96,7 @@ def test_no_queries_give_an_empty_result_with_its_columns(tmp_path, out):
 def test_a_stream_keeps_query_order_and_runs_a_bounded_way_ahead(source, tmp_path):
     log = tmp_path / "log"
     work = toy.Work(solver=toy.Solver(log=str(log)), partition_rows=10)
-    stream = stream_job(work, source, RunOptions(workers=2))
+    stream = ResultStream(work, source, RunOptions(workers=2))
     assert stream.schema == toy.expected(0).schema
     tables = []
     for table in stream:
@@ -112,7 +112,7 @@ def listening():
 
 def test_the_local_cluster_is_on_loopback_and_ends_with_its_stream(source):
     before = listening()
-    with stream_job(toy.Work(), source, RunOptions(workers=2)) as stream:
+    with ResultStream(toy.Work(), source, RunOptions(workers=2)) as stream:
         tables = iter(stream)
         next(tables)
         assert {address.ip for address in listening() - before} == {"127.0.0.1"}
@@ -138,8 +138,8 @@ def test_a_small_call_imports_no_dask_even_with_a_scheduler_in_the_environment()
 import os, sys
 os.environ["DASK_SCHEDULER_ADDRESS"] = "no scheduler is to be looked for"
 from tests.engine.running import toy
-from walkbound.engine.running.job import stream_job
-tables = list(stream_job(toy.Work(), toy.queries(1000), toy.RunOptions()))
+from walkbound.engine.running.stream import ResultStream
+tables = list(ResultStream(toy.Work(), toy.queries(1000), toy.RunOptions()))
 assert len(tables) == 10 and "distributed" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True, timeout=120)

@@ -17,12 +17,12 @@ from walkbound.engine.cluster import broadcast
 from walkbound.engine.cluster.dask_cluster import Remote
 from walkbound.engine.errors import InputError, JobError
 from walkbound.engine.results.integrity import check_result
-from walkbound.engine.running.job import stream_job
+from walkbound.engine.running.stream import ResultStream
 from walkbound.engine.storage import places
 
 from benchmarks.processes import LOOPBACK, kill, wait_until
 
-from . import toy
+from ..running import toy
 
 ROWS = 2000
 HIDE_WALKBOUND = "import sys; sys.modules['walkbound'] = None"
@@ -67,7 +67,7 @@ def test_a_hosts_processes_map_one_copy_which_outlasts_the_job(cluster, source, 
 
 def test_a_stream_gets_large_arrays_to_a_host_once(cluster, source, supplies):
     work = toy.Work(size=5_000_000)
-    stream = stream_job(work, source, toy.RunOptions(scheduler=cluster.address))
+    stream = ResultStream(work, source, toy.RunOptions(scheduler=cluster.address))
     assert pa.concat_tables(stream).equals(toy.expected(ROWS))
     assert supplies == [40_000_000]
 
@@ -87,9 +87,9 @@ def test_a_callers_client_is_used_and_left_open_and_empty(cluster, tmp_path, cap
 def test_tasks_that_run_twice_at_once_double_no_row(cluster, source, tmp_path, monkeypatch):
     twins, submit = [], Client.submit
 
-    def submit_twice(client, *arguments, key):
-        twins.append(submit(client, *arguments, key=("twin", *key)))
-        return submit(client, *arguments, key=key)
+    def submit_twice(client, *arguments, key, **options):
+        twins.append(submit(client, *arguments, key=("twin", *key), **options))
+        return submit(client, *arguments, key=key, **options)
 
     monkeypatch.setattr(Client, "submit", submit_twice)
     work = toy.Work(solver=toy.Solver(log=str(tmp_path / "log"), seconds=0.02))

@@ -27,13 +27,13 @@ class Briefing(NamedTuple):
     """The small reference to a job that travels with each of its tasks."""
 
     run: str
-    layout: TaskSchemas
+    schemas: TaskSchemas
     factory: SolverFactory
     entries: list[Entry]
 
     @property
     def published(self) -> str | None:
-        writer = self.layout.writer
+        writer = self.schemas.writer
         return places.join(writer.staging, "arrays") if writer else None
 
 
@@ -46,7 +46,7 @@ class _Job:
         self.lock = threading.Lock()
         self.arrays: Arrays = {}  # being mapped keeps them in the cache
         self.incoming: IO[bytes] | None = None
-        self.station: PartitionRunner | None = None
+        self.runner: PartitionRunner | None = None
 
 
 _jobs: dict[str, _Job] = {}
@@ -64,11 +64,11 @@ def _job(run: str) -> _Job:
 def run_task(briefing: Briefing, task: Task, published: bool) -> Solved | Unread | NeedsArrays:
     job = _job(briefing.run)
     with job.lock:
-        if job.station is None:
+        if job.runner is None:
             if _gather(job, briefing):
-                return NeedsArrays(not published and _sees_output(briefing.layout))
-            job.station = PartitionRunner(briefing.layout, briefing.factory(job.arrays))
-    return job.station.run(task)
+                return NeedsArrays(not published and _sees_output(briefing.schemas))
+            job.runner = PartitionRunner(briefing.schemas, briefing.factory(job.arrays))
+    return job.runner.run(task)
 
 
 def lacking(briefing: Briefing) -> list[Entry]:
@@ -128,7 +128,7 @@ def _published_pieces(briefing: Briefing, entry: Entry) -> Iterator[bytes]:
         raise OSError(str(error)) from None
 
 
-def _sees_output(layout: TaskSchemas) -> bool:
+def _sees_output(schemas: TaskSchemas) -> bool:
     with suppress(OSError, InputError):
-        return layout.writer is not None and layout.writer.is_open()
+        return schemas.writer is not None and schemas.writer.is_open()
     return False

@@ -1,0 +1,3 @@
+from ..running.conftest import cluster, job, processes
+
+__all__ = ["cluster", "job", "processes"]
