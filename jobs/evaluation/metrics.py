@@ -45,3 +45,7 @@ def quality(ranking: Ranking, wanted: sparse.csr_array, k: int) -> dict[str, Flo
 def estimate(values: Floats) -> Estimate:
     error = float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else None
     return Estimate(float(values.mean()), error)
+
+
+def with_error(mean: float, error: float | None) -> str:
+    return f"{mean:.3f}" if error is None else f"{mean:.3f} ± {error:.3f}"
