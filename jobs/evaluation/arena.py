@@ -23,7 +23,7 @@ from .settings import KATZ, Setting
 
 MOST_TRIALS = 30_000  # enough to tell recalls apart that differ by about 0.002
 MOST_EDGES = 5_000_000  # no further split is kept once the splits hold this many together
-WORK = 2_000_000_000  # for each round, in edges followed and candidates compared
+WORK = 1_000_000_000  # for a round, in edges followed and candidates compared
 NODES_IN_CACHE = 100_000  # past this, each unit of work waits for memory, so the budget shrinks
 LONGEST = 12  # longer walks are tried at this length
 _FIRST_WAVE = 8
@@ -63,7 +63,8 @@ class Arena:
     ) -> None:
         self._discounts = discounts
         self._folds: list[_Fold] = []
-        self._budget = WORK / min(max(len(allowed) / NODES_IN_CACHE, 1), 4)
+        self._usual_budget = WORK / min(max(len(allowed) / NODES_IN_CACHE, 1), 4)
+        self._budget = 2 * self._usual_budget  # the first round most often settles the choice
         for split in splits:
             self._folds.append(_fold(split, sides, allowed, top_k, discounts, random))
             edges = len(self._folds) * split.training.edge_count
@@ -90,6 +91,7 @@ class Arena:
                 recall = np.concatenate([recall, np.concatenate(hits) / wanted[wave, None, None]])
                 kept = _contending(recall)
                 running, recall, spent = running[kept], recall[:, kept], spent + sum(work)
+        self._budget = self._usual_budget
         return [
             Result(replace(setting, discount=self._discounts[which]), recall[:, place, lane].copy())
             for lane, setting in enumerate(settings)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..compiled import inline, kernel
 from ..records import Adjacency, Flags, Floats, Nodes
-from ..vectors import LANES, at_least, fma, lane_array, load, splat, store
+from ..vectors import LANES, at_least, fma, lane_array, load, prefetch, prefetch_item, splat, store
 
 _UNSEEN, _BANNED = -1, -2  # in place of a node's row among the candidates
 _EVERY_LANE = (1 << LANES) - 1
@@ -128,9 +128,15 @@ def _step(puzzle: Puzzle, walks: Walks, width: int, space: _Space) -> tuple[int,
     """Send the frontier's mass along its edges. Returns the nodes reached and edges followed."""
     indptr, indices, weights = puzzle.training
     arriving, seen, reached = space.arriving, space.seen, space.reached
-    count = edges = 0
+    count, edges, last = 0, 0, width - 1
     for place in range(width):
         node = space.frontier[place]
+        # Rows are short and scattered, so each is asked for in stages, a few nodes in advance.
+        far, near = space.frontier[min(place + 8, last)], space.frontier[min(place + 4, last)]
+        prefetch_item(indptr, far)
+        prefetch_item(puzzle.degree, far)
+        prefetch_item(indices, indptr[near])
+        prefetch_item(indices, indptr[near] + 16)
         degree = puzzle.degree[node]
         going = at_least(load(space.mass, place), walks.epsilon * degree)
         if going == 0:
@@ -154,6 +160,7 @@ def _collect(width: int, listed: int, space: _Space) -> int:
     """Make what arrived the frontier, and add it to the scores. Returns the candidates' number."""
     for place in range(width):
         node = space.reached[place]
+        prefetch(space.arriving, space.reached[min(place + 16, width - 1)])
         mass, row = load(space.arriving, node), space.row[node]
         store(space.arriving, node, splat(0.0))
         store(space.mass, place, mass)
