@@ -22,7 +22,7 @@ AHEAD = 192  # entries; enough to cover the latency of main memory
 
 
 class Renumbered(NamedTuple):
-    """A graph with its longest rows first. One serves every measure."""
+    """A graph with its rows in another order. One serves every measure."""
 
     adjacency: Adjacency
     node: Nodes  # by row
@@ -71,6 +71,11 @@ def renumber(adjacency: Adjacency, structure: Structure) -> Renumbered:
     """
     visited = breadth_first(adjacency, structure.hub)[0]
     node = visited[np.argsort(-np.diff(adjacency.indptr)[visited], kind="stable")]
+    return in_order(adjacency, node)
+
+
+def in_order(adjacency: Adjacency, node: Nodes) -> Renumbered:
+    """The graph whose rows are these nodes."""
     row = np.empty_like(node)
     row[node] = np.arange(node.size, dtype=np.int32)
     indptr = np.concatenate([[0], np.cumsum(np.diff(adjacency.indptr)[node])])
@@ -97,7 +102,7 @@ def make_operator(system: System, graph: Renumbered) -> Operator:
     node, structure = graph.node, system.structure
     diagonal = system.diagonal[node]
     inverse = 1 / diagonal
-    longest = int(np.diff(graph.adjacency.indptr[:2]).sum())
+    longest = int(np.diff(graph.adjacency.indptr).max(initial=0))
     return Operator(
         *graph.adjacency,
         node=node,

@@ -8,11 +8,14 @@ That proves a list without looking at the rest of the graph. A column that passe
 goes on from the same x by conjugate gradients, eight at a time.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from ..compiled import kernel
 from ..ranking import empty_lists
-from ..records import Filter, Lists, Offsets, Seeds, Tolerance
+from ..records import Filter, Floats, Lists, Offsets, Seeds, Tolerance
 from ..vectors import LANES
 from .conjugate import GOAL, LIVE, RR, LaneSystem, begin, check, iterate, new_columns
 from .operator import VISITS, Operator, Tally
@@ -40,23 +43,46 @@ from .walk_ranking import (
 )
 
 
-def walk_lists(
-    operator: Operator,
-    measure: str,
-    seeds: Seeds,
-    filter: Filter,
-    k: int,
-    tolerance: Tolerance,
-    budget: float,
-    tally: Tally,
-    hand_over: bool = True,
-) -> Lists:
-    """Push each column for up to `budget`. Without `hand_over`, that is all it gets."""
-    space = new_space(operator, measure, filter.factor)
-    job = ListQueries(seeds, filter, tolerance, empty_lists(seeds.indptr.size - 1, k))
-    pusher, columns = new_pusher(operator), new_columns(operator)
-    _run(operator, job, space, pusher, columns, budget, hand_over, tally.counts)
-    return job.lists
+class WalkLists:
+    """Lists for one matrix. Safe to share. It keeps its workspaces, so a call makes no pass."""
+
+    def __init__(self, operator: Operator) -> None:
+        self.operator = operator
+        self._idle: list[tuple[str, Floats, RankingSpace, Pusher]] = []
+
+    @contextmanager
+    def borrowed(self, measure: str, factor: Floats) -> Iterator[tuple[RankingSpace, Pusher]]:
+        """A workspace for this thread alone, which it must leave clear."""
+        try:
+            made_for, made_with, space, pusher = self._idle.pop()
+        except IndexError:
+            made_for, pusher = "", new_pusher(self.operator)
+        if made_for != measure or made_with is not factor:
+            space = new_space(self.operator, measure, factor)
+        yield space, pusher
+        self._idle.append((measure, factor, space, pusher))
+
+    def lists(
+        self,
+        measure: str,
+        seeds: Seeds,
+        filter: Filter,
+        k: int,
+        tolerance: Tolerance,
+        budget: float,
+        tally: Tally,
+        hand_over: bool = True,
+    ) -> Lists:
+        """Push each column for up to `budget`. Without `hand_over`, that is all it gets."""
+        job = ListQueries(seeds, filter, tolerance, empty_lists(seeds.indptr.size - 1, k))
+        columns = new_columns(self.operator)  # zeros cost nothing until they are touched
+        with self.borrowed(measure, filter.factor) as (space, pusher):
+            _run(self.operator, job, space, pusher, columns, budget, hand_over, tally.counts)
+        return job.lists
+
+
+def walk_lists(operator: Operator, *job) -> Lists:
+    return WalkLists(operator).lists(*job)
 
 
 @kernel
@@ -73,14 +99,14 @@ def _run(
     waiting, count = np.empty(LANES, np.int64), 0
     last = job.lists.length.size - 1
     for query in range(last + 1):
-        shortfall = _push(operator, job, space, pusher, query, budget, hand_over)
+        shortfall = push_list(operator, job, space, pusher, query, budget, hand_over)
         counts[VISITS] += int(pusher.totals[WORK])
         if shortfall > 1 and hand_over:
             for row in touched_rows(pusher):
                 columns.solution[row, count] = pusher.solution[row]
                 columns.residual[row, count] = pusher.residual[row]
             reset(pusher)
-            _seed(operator, job.seeds, pusher, query)
+            push_seeds(operator, job.seeds, pusher, query)
             for row in touched_rows(pusher):
                 columns.rhs[row, count] = pusher.residual[row]
             waiting[count] = query
@@ -92,13 +118,13 @@ def _run(
 
 
 @kernel
-def _seed(operator: Operator, seeds: Seeds, pusher: Pusher, query: int) -> None:
+def push_seeds(operator: Operator, seeds: Seeds, pusher: Pusher, query: int) -> None:
     for at in range(seeds.indptr[query], seeds.indptr[query + 1]):
         leave(operator, pusher, operator.row[seeds.nodes[at]], seeds.weights[at])
 
 
 @kernel
-def _push(
+def push_list(
     operator: Operator,
     job: ListQueries,
     space: RankingSpace,
@@ -109,7 +135,7 @@ def _push(
 ) -> float:
     """Push until the list is good or the budget is spent. Returns rank()'s shortfall."""
     reached = mark(operator, job, space, query, True)
-    _seed(operator, job.seeds, pusher, query)
+    push_seeds(operator, job.seeds, pusher, query)
     survey(operator, pusher)
     next_check, shortfall, going = np.inf, np.inf, True
     while going and shortfall > 1:

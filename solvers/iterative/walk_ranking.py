@@ -29,6 +29,7 @@ class RankingSpace(NamedTuple):
     later_tail: Floats  # the largest tail from this row on
     sway: Floats  # at least 1 / (floor × √diag)
     own: Floats  # a seed's walk of length zero, where it counts
+    root: Floats  # by row: 1 / √diag
     stays: float  # that walk's share: 1 − β for PPR, and 0 for Katz
     error: float  # of the discount
     underflow: float
@@ -46,13 +47,15 @@ def new_space(operator: Operator, measure: str, factor: Floats) -> RankingSpace:
     if factor.size:
         scale *= factor[operator.node]
     tail = operator.witness * (1 + 16 * UNIT) - operator.inverse / operator.reach
-    sway = np.sqrt(operator.inverse) / operator.floor[operator.component]
+    root = np.sqrt(operator.inverse)
+    sway = root / operator.floor[operator.component]
     return RankingSpace(
         scale,
         tail * scale,
         np.maximum.accumulate((tail * scale)[::-1])[::-1].copy(),
         sway * scale * (1 + 16 * UNIT),
         np.zeros(size),
+        root,
         1 - operator.coupling if measure == "ppr" else 0.0,
         1.01 * FACTOR_ERROR if factor.size else 0.0,
         UNDERFLOW * float(scale.max()),
