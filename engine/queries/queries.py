@@ -1,17 +1,21 @@
 """A job's queries, cut into ranges of rows. The client's memory does not grow with their number."""
 
-import os
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, Protocol
 
 import pyarrow as pa
 
+from ..errors import InputError
 from ..observer import Observer
+from ..reading.inputs.files import InputFile, input_files, is_pipe
 from ..reading.inputs.options import TableOptions
-from ..reading.tables import parquet_files, stream_table
-from ..storage import places
+from ..reading.tables import stream_table
+from ..storage.places import is_named, place_of
+from ..storage.table_formats import delta_address
 from ..work import Work
 from .parquet_queries import ParquetQueries, Piece
+from .query_file import FileSurvey
 from .spool import Spool
 
 
@@ -34,20 +38,36 @@ class Queries(Protocol):
     def close(self) -> None: ...
 
 
-def is_named(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike) and source != "-"
-
-
 def open_queries(source: Any, work: Work, options: TableOptions, observer: Observer) -> Queries:
-    files = parquet_files(source, options) if is_named(source) else None
-    if files:
-        queries = ParquetQueries(files)
-        if queries.is_uniform:
-            return queries
+    files = _files(source) if options.format in (None, "parquet") else []
+    origin = None
+    # What is not plain Parquet goes to the table reader, which also words what is wrong with it.
+    with suppress(InputError):
+        if files and not any(file.partition for file in files):
+            queries = ParquetQueries([file.location for file in files])
+            if queries.is_uniform and _is_plain(queries.stored_schema):
+                return queries
+        origin = FileSurvey.of(files[0].location) if files else None
     observer.stage("Reading the queries")
     reader = stream_table(source, options, observer, known=work.known)
-    return Spool(reader, in_memory=isinstance(source, pa.Table))
+    return Spool(reader, in_memory=isinstance(source, pa.Table), origin=origin)
 
 
-def describe_source(source: Any) -> str | None:
-    return places.redact(places.absolute(source)) if is_named(source) else None
+def _files(source: Any) -> list[InputFile]:
+    if not is_named(source) or is_pipe(source) or delta_address(source):
+        return []
+    return input_files(source)
+
+
+def _is_plain(schema: pa.Schema) -> bool:
+    """The two roads fingerprint differently, so stored results rest on this very rule."""
+
+    def has_view(kind: pa.DataType) -> bool:
+        if pa.types.is_dictionary(kind) or pa.types.is_large_list(kind):
+            return has_view(kind.value_type)
+        return pa.types.is_string_view(kind) or pa.types.is_binary_view(kind)
+
+    return len(set(schema.names)) == len(schema) and not any(map(has_view, schema.types))
+
+
+describe_source = place_of

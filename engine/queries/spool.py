@@ -13,24 +13,38 @@ from typing import IO
 
 import pyarrow as pa
 
+from ..arrow_types import map_leaves
 from ..errors import JobError
+from .carried_types import CarriedTypes, carry, categories_of, with_wide_codes
 from .packing import table_from_bytes, table_to_bytes
 from .parquet_queries import Piece
+from .query_file import FileSurvey
 
 CHUNK_ROWS = 65536
 MEMORY_BYTES = 16 * 2**20
 
 
 class Spool:
-    def __init__(self, reader: pa.RecordBatchReader, *, in_memory: bool = False) -> None:
-        self.schema = reader.schema.remove_metadata()
+    """`origin` describes the first of the Parquet files that the rows come from, if they do."""
+
+    def __init__(
+        self,
+        reader: pa.RecordBatchReader,
+        *,
+        in_memory: bool = False,
+        origin: FileSurvey | None = None,
+    ) -> None:
+        self._as_read = reader.schema.remove_metadata()
+        self._origin = origin
+        carried = CarriedTypes(self._as_read, origin.schema if origin else None)
         self.rows = 0
         self._chunks: list[pa.Table | tuple[int, int]] = []  # a table, or its place in the file
         self._file: IO[bytes] | None = None
         self._latest: tuple[int, pa.Table] | None = None
         size = 0
         try:
-            for table in _even_chunks(reader, self.schema):
+            for table in _even_chunks(reader, self._as_read):
+                carried.see_categories(categories_of(table.to_batches()))
                 self.rows += table.num_rows
                 size += table.nbytes
                 kept = in_memory or size <= MEMORY_BYTES
@@ -38,6 +52,7 @@ class Spool:
         except BaseException:
             self.close()
             raise
+        self.schema = carried.schema()
         self.row_bytes = size / max(1, self.rows)
 
     def _spill(self, table: pa.Table) -> tuple[int, int]:
@@ -63,11 +78,17 @@ class Spool:
         return self._latest[1]
 
     def fingerprint(self) -> str:
-        checksum = hashlib.sha256(self.schema.serialize())
+        """Stored results hold it, so it is of the rows as plain pyarrow reads them."""
+        schema = self._as_read
+        for field in self._origin.int96 if self._origin else ():
+            if field.name in schema.names:
+                place = schema.get_field_index(field.name)
+                schema = schema.set(place, pa.field(field.name, field.type))
+        checksum = hashlib.sha256(schema.serialize())
         for number in range(len(self._chunks)):
-            # A fresh copy has no neighbours' bytes in its padding, however the rows had arrived.
-            columns = [pa.concat_arrays(column.chunks) for column in self._chunk(number).columns]
-            checksum.update(table_to_bytes(pa.Table.from_arrays(columns, schema=self.schema)))
+            columns = list(map(_fresh_copy, self._chunk(number).columns, schema.types))
+            fields = [field.with_type(c.type) for field, c in zip(schema, columns, strict=True)]
+            checksum.update(table_to_bytes(pa.Table.from_arrays(columns, schema=pa.schema(fields))))
         return checksum.hexdigest()
 
     def batches(self, columns: list[str]) -> Iterator[pa.RecordBatch]:
@@ -82,13 +103,23 @@ class Spool:
         while start < stop:
             number, offset = divmod(start, CHUNK_ROWS)
             rows = min(stop - start, CHUNK_ROWS - offset)
-            pieces.append(self._chunk(number).slice(offset, rows))
+            pieces.append(carry(self._chunk(number).slice(offset, rows), self.schema))
             start += rows
         return pieces
 
     def close(self) -> None:
         if self._file is not None:
             self._file.close()
+
+
+def _fresh_copy(column: pa.ChunkedArray, kind: pa.DataType) -> pa.Array:
+    """It has no neighbours' bytes in its padding, however the rows had arrived."""
+    if column.type != kind:
+        column = column.cast(kind, safe=False)
+    try:
+        return pa.concat_arrays(column.chunks)
+    except pa.ArrowInvalid:  # more categories than its codes can number
+        return pa.concat_arrays(column.cast(map_leaves(kind, with_wide_codes)).chunks)
 
 
 def _even_chunks(reader: pa.RecordBatchReader, schema: pa.Schema) -> Iterator[pa.Table]:

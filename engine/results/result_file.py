@@ -8,6 +8,7 @@ import hashlib
 import shutil
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import pyarrow as pa
 import pyarrow.fs as pafs
@@ -15,7 +16,6 @@ import pyarrow.fs as pafs
 from ..errors import InputError
 from ..observer import Observer
 from ..storage import places
-from ..storage.array_store import read_pieces
 from .csv_output import write_csv
 from .manifest import Manifest, RequestedJob, attach_to_csv, file_kind, load_manifest
 from .parts import Damaged, read_receipt, read_tables, write_parquet
@@ -84,22 +84,16 @@ class ResultFile(ResultFolder):
         return free and free // (1 + (_CSV_BYTES_PER_PART_BYTE if self._is_csv else 1))
 
     def seal(self, manifest: Manifest) -> Manifest:
-        self._observer.stage(f"Writing {self.shown}", manifest.rows)
         staging = self.writer(manifest).staging
         for name in places.list_folder(staging):
             if name.startswith(".joined."):  # a killed command's, which is as large as the result
                 places.remove(places.join(staging, name))
         unfinished = places.join(staging, places.temporary_name("joined"))
-        filesystem, path = places.locate(unfinished)
         try:
-            with filesystem.open_output_stream(path, compression=None) as sink:
-                if self._is_csv:
-                    manifest = self._write_csv(manifest, sink)
-                else:
-                    write_parquet(self._tables(manifest), self._schema, manifest.to_json(), sink)
+            manifest = places.write_stream(unfinished, partial(self._join, manifest))
             if self._is_csv:
                 attach_to_csv(manifest, unfinished, self.file)
-            filesystem.move(path, places.locate(self.file)[1])
+            places.move(unfinished, self.file)
         finally:
             places.remove(unfinished)
         if places.is_local(self.location):
@@ -109,7 +103,11 @@ class ResultFile(ResultFolder):
             places.remove_folder(self.location)
         return manifest
 
-    def _write_csv(self, manifest: Manifest, sink: pa.NativeFile) -> Manifest:
+    def _join(self, manifest: Manifest, sink: pa.NativeFile) -> Manifest:
+        self._observer.stage(f"Writing {self.shown}", manifest.rows)
+        if not self._is_csv:
+            write_parquet(self._tables(manifest), self._schema, manifest.to_json(), sink)
+            return manifest
         hashing = _HashingSink(sink)
         write_csv(self._tables(manifest), self._schema, hashing, self._raw_text, self._observer)
         record = {"raw_text": self._raw_text, "sha256": hashing.checksum.hexdigest()}
@@ -142,7 +140,7 @@ def file_fault(file: str, manifest: Manifest) -> str | None:
             return str(fault)
         return None
     checksum = hashlib.sha256()
-    for piece in read_pieces(file):
+    for piece in places.read_pieces(file):
         checksum.update(piece)
     if checksum.hexdigest() != manifest.csv["sha256"]:
         return "was changed after it was written: its checksum does not match"

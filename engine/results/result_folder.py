@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import pyarrow as pa
 import pyarrow.fs as pafs
 
 from ..errors import InputError
@@ -36,7 +37,9 @@ class Survey:
 class ResultFolder:
     """Nothing on disk changes before `claim`."""
 
-    def __init__(self, location: str, shown: str) -> None:
+    def __init__(self, location: str, shown: str, schema: pa.Schema | None = None) -> None:
+        """`schema` is that of the rows to be written. A folder that is only checked needs none."""
+        self.schema = schema
         self.location = location
         self.shown = shown
         self._lock: int | None = None

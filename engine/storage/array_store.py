@@ -9,7 +9,6 @@ import json
 import math
 import mmap
 import re
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -19,12 +18,11 @@ import pyarrow.fs as pafs
 from ..errors import InputError
 from ..named_arrays import Arrays
 from . import host_cache, places
-from .places import Location
+from .places import PIECE_BYTES, Location, read_pieces  # noqa: F401
 
 FORMAT = "walkbound-arrays"
 VERSION = 1
 HEADER = "arrays.json"
-PIECE_BYTES = 16 * 2**20
 
 _ARRAY_FILE = re.compile(r"[a-z0-9_.]+-[0-9a-f]{16}\.bin")
 
@@ -101,12 +99,6 @@ def open_arrays(folder: Location) -> tuple[Arrays, dict[str, Any]]:
         return {entry.key: array for entry, array in zip(entries, arrays, strict=True)}, meta
 
 
-def read_pieces(file: Location) -> Iterator[bytes]:
-    with places.open_file(file) as source:
-        while piece := source.read(PIECE_BYTES):
-            yield piece
-
-
 def _names(folder: Location) -> list[str]:
     return sorted(places.list_folder(folder))
 
@@ -122,6 +114,8 @@ def _checksum(content: dict[str, Any]) -> str:
 def _damaged(file: Location, cause: object) -> InputError:
     if isinstance(cause, FileNotFoundError):
         cause = "it is missing"
+    elif isinstance(cause, OSError) and not isinstance(cause, host_cache.WrongContent):
+        return InputError(f"{places.redact(file)} cannot be read: {cause}")
     return InputError(
         f"{places.redact(file)} is damaged: {cause}. "
         "Copy the folder again, or rebuild it with `walkbound prepare --overwrite`."

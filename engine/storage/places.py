@@ -1,26 +1,27 @@
 """Local paths and object-store addresses, behind pyarrow's filesystems.
 
 An address may carry credentials (`s3://key:secret@bucket`) and options (`?region=...`). Anything
-shown or stored goes through `redact`.
+shown or stored goes through `redact`. Every request to a store is repeated after a passing error.
 """
 
 import glob
 import os
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from fnmatch import fnmatchcase
-from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import pyarrow as pa
 import pyarrow.fs as pafs
 
 from ..errors import InputError
+from .stores import Store, StoredFile, connect
 
 Location = str | os.PathLike[str]
+T = TypeVar("T")
 
 # A "?" opens the options only before "name=", so that it stays usable as a wildcard.
 _ADDRESS = re.compile(
@@ -29,40 +30,46 @@ _ADDRESS = re.compile(
     re.DOTALL,
 )
 _WILDCARD = re.compile(r"[*?[]")
+_AZURE = ("abfs://", "abfss://", "wasb://", "wasbs://")
+PIECE_BYTES = 16 * 2**20
 TEMPORARY_SUFFIX = ".walkbound-tmp"
 
 
-class _Address(NamedTuple):
+class Address(NamedTuple):
     scheme: str
     login: str
     path: str
     options: str
 
 
-def _parse(location: Location) -> _Address:
+def parse(location: Location) -> Address:
     text = os.fspath(location)
     match = _ADDRESS.fullmatch(text)
     if match is None:
-        return _Address("", "", os.path.expanduser(text), "")
+        return Address("", "", os.path.expanduser(text), "")
     if match["scheme"] == "file://":
-        return _Address("", "", pafs.FileSystem.from_uri(text)[1], "")
-    return _Address(*(part or "" for part in match.groups()))
+        return Address("", "", pafs.FileSystem.from_uri(text)[1], "")
+    return Address(*(part or "" for part in match.groups()))
 
 
 def is_local(location: Location) -> bool:
-    return not _parse(location).scheme
+    return not parse(location).scheme
 
 
 def absolute(location: Location) -> str:
     """The same place, named so that a process with another working folder finds it."""
-    address = _parse(location)
+    address = parse(location)
     return "".join(address) if address.scheme else os.path.abspath(address.path)
 
 
 def redact(location: Location) -> str:
     """The address without credentials and options, fit for a message or a manifest."""
-    address = _parse(location)
-    return address.scheme + address.path if address.scheme else os.fspath(location)
+    address = parse(location)
+    if not address.scheme:
+        return os.fspath(location)
+    # Azure names a container or an account where others put a key. Only its password is secret.
+    name = re.split("[:@]", address.login)[0] if address.scheme.lower() in _AZURE else ""
+    return address.scheme + (name and f"{name}@") + address.path
 
 
 def is_named(source: Any) -> bool:
@@ -76,57 +83,58 @@ def place_of(source: Any) -> str | None:
 
 
 def join(folder: Location, name: str) -> str:
-    address = _parse(folder)
+    address = parse(folder)
     return "".join(address._replace(path=f"{address.path.rstrip('/')}/{name}"))
 
 
 def split(location: Location) -> tuple[str, str]:
     """The folder that holds a file, and the file's name."""
-    address = _parse(absolute(location))
+    address = parse(absolute(location))
     folder, _, name = address.path.rstrip("/").rpartition("/")
     return "".join(address._replace(path=folder or "/")), name
 
 
 def locate(location: Location) -> tuple[pafs.FileSystem, str]:
     """The filesystem that holds a path or address, and the path within it."""
-    address = _parse(location)
-    if not address.scheme:
-        return pafs.LocalFileSystem(), os.path.abspath(address.path)
+    if is_local(location):
+        return pafs.LocalFileSystem(), os.path.abspath(parse(location).path)
+    store, path = store_of(location)
+    return store.filesystem, path
+
+
+def store_of(location: Location) -> tuple[Store, str]:
+    """The store that holds an address, and the path within it."""
+    address = parse(location)
     host, _, rest = address.path.partition("/")
-    # A filesystem reads the environment once, so another environment needs another filesystem.
-    settings = tuple(sorted(item for item in os.environ.items() if item[0].startswith("AWS_")))
     try:
-        filesystem, root = _connect(address._replace(path=host), settings)
+        store = connect("".join(address._replace(path=host)))
     except (ValueError, OSError, ImportError, NotImplementedError) as error:
         cause = str(error)
         for secret in filter(None, (address.login, address.options)):
             cause = cause.replace(secret, "")
         raise InputError(f"{redact(location)}: cannot open this address: {cause}") from None
-    return filesystem, f"{root.rstrip('/')}/{rest}".rstrip("/")
+    return store, f"{store.root.rstrip('/')}/{rest}".rstrip("/")
 
 
-@lru_cache(maxsize=16)
-def _connect(root: _Address, settings: tuple[tuple[str, str], ...]) -> tuple[pafs.FileSystem, str]:
-    environment = dict(settings)
-    region = environment.get("AWS_REGION") or environment.get("AWS_DEFAULT_REGION")
-    if root.scheme == "s3://" and region and "region=" not in root.options:
-        # Without a region in the address, pyarrow asks Amazon where the bucket is.
-        root = root._replace(options=f"{root.options}{'&' if root.options else '?'}region={region}")
-    filesystem, path = pafs.FileSystem.from_uri("".join(root))
-    return filesystem, path
+def _ask(location: Location, request: Callable[[pafs.FileSystem, str], T]) -> T:
+    if is_local(location):
+        return request(*locate(location))
+    store, path = store_of(location)
+    return store.ask(lambda filesystem: request(filesystem, path), path, redact(location))
 
 
 def describe(location: Location) -> pafs.FileInfo:
     """What is at a location: a file, a folder or nothing."""
-    filesystem, path = locate(location)
-    return filesystem.get_file_info(path)
+    return _ask(location, lambda filesystem, path: filesystem.get_file_info(path))
 
 
 def list_folder(folder: Location) -> dict[str, pafs.FileInfo]:
     """A folder's entries by name. One that does not exist has none."""
-    filesystem, path = locate(folder)
-    entries = filesystem.get_file_info(pafs.FileSelector(path, allow_not_found=True))
-    return {entry.base_name: entry for entry in entries}
+
+    def entries(filesystem: pafs.FileSystem, path: str) -> list[pafs.FileInfo]:
+        return filesystem.get_file_info(pafs.FileSelector(path, allow_not_found=True))
+
+    return {entry.base_name: entry for entry in _ask(folder, entries)}
 
 
 def expand(source: Location) -> list[str]:
@@ -138,7 +146,7 @@ def expand(source: Location) -> list[str]:
     try:
         kind = describe(source).type
         if kind == pafs.FileType.File or (kind == pafs.FileType.Unknown and is_local(source)):
-            return ["".join(_parse(source))]
+            return ["".join(parse(source))]
         files = _files_below(source) if kind == pafs.FileType.Directory else _glob(source)
     except OSError as error:
         raise InputError(f"{shown}: cannot be read: {error}") from None
@@ -146,7 +154,7 @@ def expand(source: Location) -> list[str]:
         return sorted(set(files), key=_natural_order)
     if kind == pafs.FileType.Directory:
         raise InputError(f"{shown}: this folder holds no data files. Check the path.")
-    if _WILDCARD.search(_parse(source).path):
+    if _WILDCARD.search(parse(source).path):
         raise InputError(f"{shown}: no file matches this pattern. Check the path.")
     raise InputError(f"{shown}: no such file or folder. Check the path.")
 
@@ -172,7 +180,7 @@ def _files_below(folder: Location) -> list[str]:
 
 
 def _glob(pattern: Location) -> list[str]:
-    address = _parse(pattern)
+    address = parse(pattern)
     wildcard = _WILDCARD.search(address.path)
     if wildcard is None:
         return []
@@ -183,7 +191,7 @@ def _glob(pattern: Location) -> list[str]:
         return [
             file
             for file in _files_below(folder)
-            if _matches(_parse(file).path[len(root) :].split("/"), pieces)
+            if _matches(parse(file).path[len(root) :].split("/"), pieces)
         ]
     files, spelt = [], address.path.split(os.sep)  # a name given in full is wanted, as is ".."
     for match in glob.glob(address.path, recursive=True):
@@ -202,8 +210,25 @@ def _matches(names: list[str], pieces: list[str]) -> bool:
 
 
 def open_file(location: Location) -> pa.NativeFile:
-    filesystem, path = locate(location)
-    return filesystem.open_input_file(path)
+    if is_local(location):
+        filesystem, path = locate(location)
+        return filesystem.open_input_file(path)
+    return pa.PythonFile(StoredFile(*store_of(location), redact(location)), mode="r")
+
+
+def open_stamped(location: Location) -> tuple[pa.NativeFile, tuple[object, ...]]:
+    """An open file, and a stamp that is different once the file has been written again."""
+    if is_local(location):
+        found = describe(location)
+        return open_file(location), (found.size, found.mtime_ns)
+    file = StoredFile(*store_of(location), redact(location))
+    return pa.PythonFile(file, mode="r"), file.stamp
+
+
+def read_pieces(location: Location) -> Iterator[bytes]:
+    with open_file(location) as file:
+        while piece := file.read(PIECE_BYTES):
+            yield piece
 
 
 def read_bytes(location: Location) -> bytes:
@@ -219,16 +244,14 @@ def make_folder(folder: Location, *, parents: bool = True) -> None:
 
 def remove(location: Location) -> None:
     """Delete a file, if it is there."""
-    filesystem, path = locate(location)
     with suppress(FileNotFoundError):
-        filesystem.delete_file(path)
+        _ask(location, lambda filesystem, path: filesystem.delete_file(path))
 
 
 def remove_folder(folder: Location) -> None:
     """Delete a folder with all that it holds, if it is there."""
-    filesystem, path = locate(folder)
     with suppress(FileNotFoundError):
-        filesystem.delete_dir(path)
+        _ask(folder, lambda filesystem, path: filesystem.delete_dir(path))
 
 
 def temporary_name(name: str) -> str:
@@ -236,12 +259,30 @@ def temporary_name(name: str) -> str:
     return f".{name[:100]}.{uuid.uuid4().hex[:12]}{TEMPORARY_SUFFIX}"
 
 
+def write_stream(location: Location, write: Callable[[pa.NativeFile], T]) -> T:
+    """Fill a file through `write`, which starts again if a store loses the upload."""
+
+    def upload(filesystem: pafs.FileSystem, path: str) -> T:
+        with filesystem.open_output_stream(path, compression=None) as sink:
+            return write(sink)
+
+    return _ask(location, upload)
+
+
+def move(source: Location, target: Location) -> None:
+    """Give a file another name in the same filesystem or store, in place of any file there."""
+    destination = locate(target)[1]
+    if parse(source).scheme == "s3://":  # two requests, each of which is safe to repeat alone
+        _ask(source, lambda filesystem, path: filesystem.copy_file(path, destination))
+        remove(source)
+    else:
+        _ask(source, lambda filesystem, path: filesystem.move(path, destination))
+
+
 def write_bytes(location: Location, content: bytes | memoryview | pa.Buffer) -> None:
     """Write a file that appears whole or not at all, even if others write it at the same time."""
-    filesystem, path = locate(location)
-    if filesystem.type_name == "s3":  # one upload is atomic
-        with filesystem.open_output_stream(path, compression=None) as sink:
-            sink.write(content)
+    if parse(location).scheme == "s3://":  # one upload is atomic
+        write_stream(location, lambda sink: sink.write(content))
     else:
         with atomic_file(location) as sink:
             sink.write(content)

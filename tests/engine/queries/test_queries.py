@@ -54,7 +54,7 @@ def test_one_row_group_makes_many_tasks_and_is_decoded_once(tmp_path, monkeypatc
 
     def counted(read):
         def counting(self, *arguments, **options):
-            decoded.append(options.get("columns"))
+            decoded.append(arguments[2] if len(arguments) > 2 else options.get("columns"))
             return read(self, *arguments, **options)
 
         return counting
