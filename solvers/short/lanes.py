@@ -29,7 +29,9 @@ def new_lane_space(size: int) -> LaneSpace:
 def lane_budget(steps: Steps, horizon: Horizon) -> float:
     """About how many edges a lone frontier could follow in the time of one lane's share."""
     full_steps = max(horizon.steps - 1.5, 1.0)
-    return 0.2 * steps.forward.indices.size * full_steps + steps.scale.size * (horizon.steps + 2.0)
+    return (
+        0.07 * steps.forward.indices.size * full_steps + steps.scale.size * (horizon.steps + 2) / 4
+    )
 
 
 def lane_units(steps: Steps, horizon: Horizon) -> float:

@@ -19,6 +19,7 @@ from .spreading import gather, spread
 from .steps import STEP_UNITS, Steps, in_range
 
 _LIGHTEST, _HEAVIEST = 2.0**-1000, 2.0**960  # of a product of both ends; 2⁶³ of them can be added
+_SEARCH_FROM = 16  # entries of a row for each node that is looked for
 
 
 class End(NamedTuple):
@@ -51,13 +52,13 @@ def new_ends(size: int) -> tuple[End, End, End]:
 
 @inline
 def _position(graph: Adjacency, node: int, other: int) -> int:
-    low, high = graph.indptr[node], graph.indptr[node + 1]
-    while low < high:
-        middle = (low + high) // 2
-        if graph.indices[middle] == other:
-            return middle
-        low, high = (middle + 1, high) if graph.indices[middle] < other else (low, middle)
-    return -1
+    """Where an arc is among the entries, or −1."""
+    at, count = graph.indptr[node], graph.indptr[node + 1] - graph.indptr[node]
+    while count > 1:
+        half = count // 2
+        at += half * (graph.indices[np.uint64(at + half)] <= other)
+        count -= half
+    return at if count and graph.indices[at] == other else -1
 
 
 @inline
@@ -127,7 +128,7 @@ def meet(
         budget -= near_edges
         graph = steps.forward if forward else steps.backward
         if step == horizon.steps - 1:
-            term, outside = _join(graph, cuts, forward, near, near_count, far.values, up)
+            term, outside = _join(graph, cuts, forward, near, near_count, far, far_count, up)
             units += near_count + min(far_count, steps.fan) + STEP_UNITS
         else:
             count = _lengthen(graph, cuts, forward, near, near_count, spare)
@@ -194,7 +195,8 @@ def _join(
     forward: bool,
     end: End,
     count: int,
-    other: Floats,
+    other: End,
+    other_count: int,
     up: bool,
 ) -> tuple[float, bool]:
     """The last step, which need store nothing: (the product of the ends, moved)."""
@@ -204,9 +206,25 @@ def _join(
         node = end.nodes[at]
         start, stop = graph.indptr[node], graph.indptr[node + 1]
         gap = _gap(cuts, forward, node, stop)
-        found = gather(graph, start, gap, other) + gather(graph, gap + 1, stop, other)
+        if stop - start > _SEARCH_FROM * other_count:
+            found = _search(graph, node, gap, other, other_count)
+        else:
+            found = gather(graph, start, gap, other.values)
+            found += gather(graph, gap + 1, stop, other.values)
         if found:
             product = found * end.values[node]
             total += in_range(product, _LIGHTEST, _HEAVIEST, up)
             moved |= not _LIGHTEST <= product <= _HEAVIEST
     return total, moved
+
+
+@inline
+def _search(graph: Adjacency, node: int, gap: int, end: End, count: int) -> float:
+    """What gather() gives for a hub's row, by looking up an end's few nodes in it."""
+    total = 0.0
+    for member in range(count):
+        other = end.nodes[member]
+        at = _position(graph, node, other)
+        if at >= 0 and at != gap:
+            total += end.values[other] * (graph.weights[at] if graph.weights.size else 1.0)
+    return total

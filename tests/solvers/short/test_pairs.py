@@ -107,3 +107,24 @@ def test_a_graph_with_no_cycle_needs_no_more_steps_than_its_longest_path():
     parts = solver_parts(np.diag(np.ones(30), 1), True, "katz", 3.0, 10**12)
     assert parts[1] == (31, 0.0)
     assert_holds(short_bounds(*parts, *np.array([[0], [30]], np.int32)), [Fraction(3) ** 30])
+
+
+@KINDS
+@pytest.mark.parametrize("exclude_edge", [False, True])
+def test_a_hubs_long_row_is_searched_and_not_read(directed, exclude_edge):
+    """Two joined hubs, whose leaves make both ends of a pair dear to lengthen."""
+    dense = graphs.side_by_side(graphs.star(60), graphs.star(70))
+    dense[0, 60] = dense[60, 0] = 1
+    dense *= np.add.outer(np.arange(130) % 3 + 1, np.arange(130) % 3 * (2 if directed else 1))
+    sources, targets = np.array([[0, 60, 1, 1, 61, 0], [60, 0, 61, 2, 2, 61]], np.int32)
+    for length in (1, 2, 3):
+        truth = []
+        for source, target in zip(sources, targets, strict=True):
+            counts = dense.astype(int)
+            if exclude_edge:
+                counts[source, target] = 0
+                counts[target, source] *= directed
+            powers = (np.linalg.matrix_power(counts, k + 1) for k in range(length))
+            truth.append(int(sum(powers)[source, target]))
+        parts = solver_parts(dense, directed, "katz", 1.0, length)
+        assert_holds(short_bounds(*parts, sources, targets, exclude_edge, np.inf), truth)
