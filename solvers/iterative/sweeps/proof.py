@@ -15,7 +15,18 @@ from ..operator import Operator
 from ..walk_ranking import ListQueries, RankingSpace
 from .colouring import Split
 from .relaxation import FIRST, OTHERS, SIZE, Columns, gather
-from .singles import SINGLE_TINY, SINGLE_UNIT, WIDTH, Singles, at_least, double, fma, load, store
+from .singles import (
+    SINGLE_TINY,
+    SINGLE_UNIT,
+    WIDTH,
+    Singles,
+    at_least,
+    double,
+    fma,
+    load,
+    single_rows,
+    store,
+)
 
 # Rows of Batch.facts. SCALE is a power of two, by which the lane's vectors have been divided.
 # ERROR is relative, and DRIFT the norm of all rounding that is not. NORM bounds ‖r‖ + DRIFT.
@@ -40,12 +51,12 @@ class Batch(NamedTuple):
     root_volume: float  # at least √Σ diag
 
 
-def new_batch(operator: Operator, settled: Singles) -> Batch:
+def new_batch(operator: Operator) -> Batch:
     size = operator.diagonal.size
     return Batch(
         np.zeros(WIDTH, np.int64),
         np.ones((_VALUES + 1, WIDTH)),
-        settled,
+        single_rows(size),
         np.zeros(size, np.uint16),
         np.zeros(operator.size.size, np.uint16),
         np.empty(size, np.int32),
@@ -66,21 +77,23 @@ def _leftovers(split: Split, floor: float) -> tuple[float, float, float]:
 
 
 @kernel
-def account(operator: Operator, split: Split, columns: Columns, batch: Batch, lane: int) -> None:
-    """After check(): add this round's rounding to the lane's facts, and bound what is left."""
-    facts, state = batch.facts[:, lane], columns.state[:, lane]
-    first, others = np.sqrt(state[FIRST]) * _MARGIN, np.sqrt(state[OTHERS]) * _MARGIN
-    norm = np.sqrt(first * first + others * others)
-    drift = 4 * operator.product_error * np.sqrt(state[SIZE]) + 8 * SINGLE_TINY * batch.root_volume
-    # The rest covers r in float32, the sums of the last step, and x once it is settled.
-    facts[DRIFT] = (facts[DRIFT] + drift + 8 * SINGLE_UNIT * norm) * _MARGIN
-    facts[ERROR] += 1.01 * SINGLE_UNIT
-    facts[NORM] = norm + facts[DRIFT]
-    facts[_LENGTH], within, across = _leftovers(split, facts[FLOOR])
-    facts[_FIRST_SIDE] = within * others + across * first
-    facts[_OTHER_SIDE] = within * first + across * others
-    if not split.two_sided:
-        facts[_FIRST_SIDE] = facts[_OTHER_SIDE] = across * norm
+def account(operator: Operator, split: Split, columns: Columns, batch: Batch) -> None:
+    """After check(): add this round's rounding to each lane's facts, and bound what is left."""
+    facts, state, underflow = batch.facts, columns.state, 8 * SINGLE_TINY * batch.root_volume
+    for lane in range(WIDTH):
+        first = np.sqrt(state[FIRST, lane]) * _MARGIN
+        others = np.sqrt(state[OTHERS, lane]) * _MARGIN
+        norm = np.sqrt(first * first + others * others)
+        drift = 4 * operator.product_error * np.sqrt(state[SIZE, lane]) + underflow
+        # The last term covers r in float32, the sums of the last step, and x once it is settled.
+        facts[DRIFT, lane] = (facts[DRIFT, lane] + drift + 8 * SINGLE_UNIT * norm) * _MARGIN
+        facts[ERROR, lane] += 1.01 * SINGLE_UNIT
+        facts[NORM, lane] = norm + facts[DRIFT, lane]
+        facts[_LENGTH, lane], within, across = _leftovers(split, facts[FLOOR, lane])
+        facts[_FIRST_SIDE, lane] = within * others + across * first
+        facts[_OTHER_SIDE, lane] = within * first + across * others
+        if not split.two_sided:
+            facts[_FIRST_SIDE, lane] = facts[_OTHER_SIDE, lane] = across * norm
 
 
 @kernel
@@ -101,10 +114,12 @@ def screen(
         facts[_RADIUS, lane] = facts[NORM, lane] / facts[FLOOR, lane] * _MARGIN
     count = 0
     for row in range(np.uint64(scale.size)):
+        if not allowed[np.uint32(operator.node[row])]:
+            continue
         value = double(load(batch.settled, row)) + load(columns.solution, row)
         high = fma(load(facts, _RADIUS), root[row], value) * scale[row] * load(facts, SCALE)
         mask = at_least(high, load(facts, BAR))
-        if mask and allowed[operator.node[row]]:
+        if mask:
             mask &= live & batch.reached[operator.component[row]] & ~np.int64(batch.barred[row])
             if mask:
                 batch.rows[count], batch.masks[count] = row, mask

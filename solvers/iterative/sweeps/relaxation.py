@@ -24,8 +24,7 @@ SQUARE, RATE, STEP, TURN, CURVATURE = range(5)
 # check() measures ‖x‖², and ‖r‖² on the first colour and on the others.
 SIZE, FIRST, OTHERS = range(5, 8)
 
-_CACHED_ROWS = 150_000  # past this many, the vectors no longer sit in a typical L3 cache
-_AHEAD = 64  # entries; enough to cover the latency of main memory
+_AHEAD = 48  # entries; fetching so far ahead pays even when the vectors sit in the L3 cache
 
 
 class Columns(NamedTuple):
@@ -52,28 +51,20 @@ def gather(matrix: Adjacency, row: int, gain: float, vectors: Singles, zero: Any
     indptr, indices, weights = matrix
     one, two = np.uint64(1), np.uint64(2)
     at, stop = np.uint64(indptr[np.uint64(row)]), np.uint64(indptr[np.uint64(row) + one])
+    ahead = np.uint64(_AHEAD if np.int64(stop) + _AHEAD <= indices.size else 0)
     even = odd = zero
-    if len(vectors) > _CACHED_ROWS:
-        last = np.uint64(indices.size - 1)
-        for entry in range(at, stop):
-            prefetch_item(vectors, np.int64(indices[min(entry + np.uint64(_AHEAD), last)]) * WIDTH)
-            share = gain * weights[entry] if weights.size else gain
-            even = fma(share, load(vectors, indices[entry]), even)
-        return even
-    if weights.size:
-        while at + one < stop:
-            even = fma(gain * weights[at], load(vectors, indices[at]), even)
-            odd = fma(gain * weights[at + one], load(vectors, indices[at + one]), odd)
-            at += two
-        if at < stop:
-            even = fma(gain * weights[at], load(vectors, indices[at]), even)
-    else:
-        while at + one < stop:
-            even = fma(gain, load(vectors, indices[at]), even)
-            odd = fma(gain, load(vectors, indices[at + one]), odd)
-            at += two
-        if at < stop:
-            even = fma(gain, load(vectors, indices[at]), even)
+    while at + one < stop:
+        prefetch_item(vectors, np.int64(indices[at + ahead]) * WIDTH)
+        prefetch_item(vectors, np.int64(indices[at + ahead + one]) * WIDTH)
+        first = second = gain
+        if weights.size:
+            first, second = gain * weights[at], gain * weights[at + one]
+        even = fma(first, load(vectors, indices[at]), even)
+        odd = fma(second, load(vectors, indices[at + one]), odd)
+        at += two
+    if at < stop:
+        prefetch_item(vectors, np.int64(indices[at + ahead]) * WIDTH)
+        even = fma(gain * weights[at] if weights.size else gain, load(vectors, indices[at]), even)
     return even + odd
 
 
@@ -110,19 +101,30 @@ def begin(operator: Operator, split: Split, columns: Columns, coupled: bool) -> 
 
 
 @kernel
-def advance(split: Split, columns: Columns, tracking: bool) -> None:
-    """One step in every lane. `solution` keeps up only while `tracking`."""
+def iterate(split: Split, columns: Columns, goals: Floats, limit: int, rough: bool) -> int:
+    """Step until each lane's ‖r‖ is at its goal, and return the number of steps.
+
+    A `rough` iteration keeps `solution` up to date. Any other counts on check()'s step as well.
+    """
     state = columns.state
-    _backward(split, columns)
-    _forward(split, columns)
-    for lane in range(WIDTH):
-        step = state[SQUARE, lane] / state[CURVATURE, lane]
-        state[STEP, lane] = step if 0 < step < 1e9 else 0.0
-        state[RATE, lane] = state[SQUARE, lane]
-    _update(split, columns, tracking)
-    for lane in range(WIDTH):
-        rate = state[SQUARE, lane] / state[RATE, lane] if state[STEP, lane] else 0.0
-        state[TURN, lane], state[RATE, lane] = rate, min(rate, 1.0)
+    for steps in range(limit):
+        busy = False
+        for lane in range(WIDTH):
+            ahead = 1.0 if rough and state[RATE, lane] else state[RATE, lane]
+            busy |= goals[lane] * goals[lane] < state[SQUARE, lane] * ahead < np.inf
+        if not busy:
+            return steps
+        _backward(split, columns)
+        _forward(split, columns)
+        for lane in range(WIDTH):
+            step = state[SQUARE, lane] / state[CURVATURE, lane]
+            state[STEP, lane] = step if 0 < step < 1e9 else 0.0
+            state[RATE, lane] = state[SQUARE, lane]
+        _update(split, columns, rough)
+        for lane in range(WIDTH):
+            rate = state[SQUARE, lane] / state[RATE, lane] if state[STEP, lane] else 0.0
+            state[TURN, lane], state[RATE, lane] = rate, min(rate, 1.0)
+    return max(limit, 0)
 
 
 @inline
