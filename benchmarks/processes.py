@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 from distributed import Client
 
@@ -16,12 +17,14 @@ BIN = Path(sys.executable).parent
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-def wait_until(condition: Callable[[], object], what: str, seconds: float = 120) -> None:
+def wait_until(
+    condition: Callable[[], object], what: str, seconds: float = 120, pause: float = 0.01
+) -> None:
     deadline = time.monotonic() + seconds
     while not condition():
         if time.monotonic() > deadline:
             raise TimeoutError(f"waited {seconds:g} s for {what}")
-        time.sleep(0.01)
+        time.sleep(pause)
 
 
 def kill(process: subprocess.Popen) -> None:
@@ -53,18 +56,17 @@ class Processes:
     ) -> subprocess.Popen:
         settings = {name: str(value) for name, value in (self.environment | environment).items()}
         log = self.folder / f"{len(self._logs)}.log"
+        words = [str(word) for word in command]
         with log.open("wb") as file:
-            process = subprocess.Popen(
-                [str(word) for word in command],
-                cwd=cwd or self.folder,
-                env=os.environ | settings,
-                stdin=subprocess.DEVNULL,
-                stdout=file,
-                stderr=file,
-                start_new_session=True,
-            )
+            process = self.launch(words, cwd or self.folder, os.environ | settings, file)
         self._logs[process] = log
         return process
+
+    def launch(
+        self, command: list[str], cwd: Path, environment: dict[str, str], log: IO
+    ) -> subprocess.Popen:
+        streams = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+        return subprocess.Popen(command, cwd=cwd, env=environment, process_group=0, **streams)
 
     def log(self, process: subprocess.Popen | None = None) -> str:
         """What one process has printed, or all of them."""

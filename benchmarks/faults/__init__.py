@@ -1,0 +1,1 @@
+"""What `hosts` and `soak` share: namespaces, small jobs, and the places that results go to."""
