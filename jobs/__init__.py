@@ -8,12 +8,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..engine.errors import InputError, JobError
+    from ..engine.errors import AssumptionWarning, InputError, JobError
     from ..engine.graph.graph import Graph
-    from ..engine.work import Summary
+    from ..engine.work import Forecast, Summary
     from .api.functions import load_graph, recommend, score_columns, score_pairs
 
 __all__ = [
+    "AssumptionWarning",
+    "Forecast",
     "Graph",
     "InputError",
     "JobError",
@@ -25,6 +27,8 @@ __all__ = [
 ]
 
 _ENGINE_HOMES = {
+    "AssumptionWarning": "..engine.errors",
+    "Forecast": "..engine.work",
     "Graph": "..engine.graph.graph",
     "InputError": "..engine.errors",
     "JobError": "..engine.errors",

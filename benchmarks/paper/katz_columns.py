@@ -7,10 +7,10 @@ from pathlib import Path
 import numba
 import numpy as np
 from scipy.sparse.linalg import cg
+from walkbound.engine.measures import Matrix
 from walkbound.engine.observer import SILENT
+from walkbound.engine.set_up.set_up import SetUp
 from walkbound.engine.solving.facts import resolve_alpha
-from walkbound.engine.solving.plan import Matrix
-from walkbound.engine.solving.set_up import SetUp
 from walkbound.solvers.iterative.push import leave, new_pusher, survey, sweep
 
 from .. import common

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,19 @@ from ..named_arrays import Arrays, without_prefix
 from .edge_sorting import adjacency_of, count_loops, pair_keys, sort_with_weights
 from .id_values import is_text
 from .node_ids import NodeIds
+
+
+class Origin(NamedTuple):
+    """Where a graph was read from, and how."""
+
+    place: str | None = None  # None for an object or a pipe
+    options: Mapping[str, Any] = {}  # the graph options that shaped it, if not at their defaults
+    is_prepared: bool = False  # `place` is a prepared folder, which needs none of them
+    sides: str | None = None  # the default of its jobs' --sides
+
+    def to_json(self) -> dict[str, Any]:
+        """What a manifest needs to read the graph again."""
+        return {"place": self.place, "options": {} if self.is_prepared else dict(self.options)}
 
 
 class Graph:
@@ -28,7 +42,8 @@ class Graph:
         self.ids = ids
         self.directed = directed
         self.endpoint_names: tuple[str, str] | None = None  # the columns that it was read from
-        self.cache: dict[Any, Any] = {}  # set-up that is kept between calls
+        self.origin = Origin()
+        self.set_up: object = None  # kept between calls, by `SetUp.of`
 
     def __repr__(self) -> str:
         if self.directed:

@@ -40,7 +40,7 @@ def resolve_sides(graph: Graph, sides: str | None) -> Sides:
         if sides is not None:
             raise InputError("--sides needs a graph with two sides. Read it with --bipartite.")
         return Sides(None, None)
-    return parse_sides(graph.cache.get("sides", "left:right") if sides is None else sides)
+    return parse_sides(graph.origin.sides or "left:right" if sides is None else sides)
 
 
 def side_nodes(graph: Graph, side: Side) -> range:

@@ -1,30 +1,57 @@
 """A prepared folder: a graph that has been read once, with the set-up done for it so far."""
 
+from dataclasses import replace
 from typing import Any
 
 import pyarrow.fs as pafs
 
 from ..errors import InputError, JobError
-from ..graph.graph import Graph
+from ..graph.graph import Graph, Origin
 from ..named_arrays import Arrays, prefixed, without_prefix
+from ..observer import SILENT, Observer
+from ..request import Request
+from ..set_up.set_up import SetUp
 from ..storage import array_store, places
 from ..storage.places import Location
+from .planner import make_plan
+from .publishing import publish
 
 FORMAT = "walkbound-prepared"
-VERSION = 1
+VERSION = 2
+"""Version 2 may hold a direction or self-loops. A graph with neither is written as version 1."""
+
+SET_UP_VERSION = 1
+"""Of the set-up's arrays. A new or changed part takes a new name, and so needs no new version."""
+
+_PREPARED_FOR = 10_000_000  # pairs; one who prepares a graph means to query it heavily
 
 
-def open_prepared(folder: Location) -> tuple[Graph, dict[str, Any]]:
-    """The graph, memory-mapped and with its set-up, and the options that it was read with."""
-    from .publishing import import_set_up
-
+def open_prepared(folder: Location) -> Graph:
+    """The graph, memory-mapped and with its set-up."""
     arrays, meta = _open(folder)
     graph = Graph.from_arrays(without_prefix(arrays, "graph."))
     if meta["endpoint_names"] is not None:
         first, second = meta["endpoint_names"]
         graph.endpoint_names = first, second
-    import_set_up(graph, without_prefix(arrays, "set_up."), meta["set_up"])
-    return graph, meta["options"]
+    options = dict(meta["options"])
+    graph.origin = Origin(None, options, True, options.pop("sides", None))
+    _adopt(graph, arrays, meta)
+    return graph
+
+
+def prepare_set_up(graph: Graph, request: Request, observer: Observer = SILENT) -> None:
+    """Set the request's measures up for heavy use: with an index wherever one fits."""
+    request = replace(request, kind="pairs", method="auto")
+    observer.stage("Planning")
+    plan = make_plan(graph, request, _PREPARED_FOR, 2)
+    observer.notice(f"Preparing {plan.why}.")
+    publish(graph, request, plan, observer)
+
+
+def _adopt(graph: Graph, arrays: Arrays, meta: dict[str, Any]) -> None:
+    """Set-up of another version is passed over. It derives from the graph, and is made again."""
+    if meta["set_up"].get("version") == SET_UP_VERSION:
+        SetUp.of(graph).adopt(without_prefix(arrays, "set_up."))
 
 
 def check_destination(folder: Location) -> None:
@@ -52,8 +79,6 @@ def check_destination(folder: Location) -> None:
 
 def adopt_set_up(graph: Graph, folder: Location) -> None:
     """Keep what a folder already holds for this graph. Refuse one that holds another graph."""
-    from .publishing import import_set_up
-
     if array_store.HEADER not in places.list_folder(folder):
         return
     arrays, meta = _open(folder)
@@ -62,22 +87,21 @@ def adopt_set_up(graph: Graph, folder: Location) -> None:
             f"{places.redact(folder)} holds another prepared graph. "
             "Pass --overwrite to replace it, or choose another -o."
         )
-    import_set_up(graph, without_prefix(arrays, "set_up."), meta["set_up"])
+    _adopt(graph, arrays, meta)
 
 
-def save_prepared(graph: Graph, folder: Location, options: dict[str, Any]) -> None:
-    """Write the graph and all the set-up in its cache."""
-    from .publishing import export_set_up
-
-    set_up, set_up_meta = export_set_up(graph)
-    arrays = prefixed("graph.", graph.to_arrays()) | prefixed("set_up.", set_up)
+def save_prepared(graph: Graph, folder: Location) -> None:
+    """Write the graph and all the set-up that it holds."""
+    set_up, origin = SetUp.of(graph), graph.origin
+    set_up.structure()
+    arrays = prefixed("graph.", graph.to_arrays()) | prefixed("set_up.", set_up.to_arrays())
     meta = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if graph.directed or graph.loop_count else 1,
         "fingerprint": graph.fingerprint,
         "endpoint_names": graph.endpoint_names,
-        "options": options,
-        "set_up": set_up_meta,
+        "options": {**origin.options, **({"sides": origin.sides} if origin.sides else {})},
+        "set_up": {"version": SET_UP_VERSION},
     }
     try:
         array_store.save_arrays(folder, arrays, meta)
@@ -93,7 +117,7 @@ def _open(folder: Location) -> tuple[Arrays, dict[str, Any]]:
     shown = places.redact(folder)
     if meta.get("format") != FORMAT:
         raise InputError(f"{shown} is not a prepared graph. Make one with `walkbound prepare`.")
-    if meta.get("version") != VERSION:
+    if meta.get("version") not in range(1, VERSION + 1):
         raise InputError(
             f"{shown} is a prepared graph of format version {meta.get('version')}, newer than "
             f"this walkbound reads ({VERSION}). Upgrade walkbound, or prepare the graph again."

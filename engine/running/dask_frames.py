@@ -58,7 +58,7 @@ def map_dask_frame(work: Work, frame: Any, options: RunOptions, observer: Observ
     plan = work.plan(frame.npartitions * ASSUMED_PARTITION_ROWS, local_threads(options))
     solver = _Solver(*work.set_up(plan, observer))
     added = list(plain_schema(schema))[len(frame.columns) if keeps_rows else 0 :]
-    layout = list(dict.fromkeys(read)), pa.schema(added), plan["partition_rows"], keeps_rows
+    layout = list(dict.fromkeys(read)), pa.schema(added), plan.partition_rows, keeps_rows
     meta = _score(frame._meta, solver, *layout)
     scored = frame.map_partitions(
         _score, _shared(solver), *layout, meta=meta, enforce_metadata=False

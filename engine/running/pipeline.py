@@ -8,14 +8,17 @@ from typing import Any
 from ..cluster.cluster import Cluster, connect, local_threads, start_local
 from ..cluster.task import TaskSchemas
 from ..observer import Observer
+from ..plan import Plan
 from ..queries.queries import describe_source, is_named, open_queries
 from ..results.manifest import Manifest, RequestedJob
 from ..results.part_writer import PartWriter
 from ..storage import places
+from ..wording import listed, rough_time
 from ..work import RunOptions, Summary, Work
 from .dispatch import Dispatcher
 from .envelope import installed_version
 
+LONG_SECONDS = 600
 SMALL_CALL_ROWS = 100_000
 PARTITION_QUERY_BYTES = 128 * 2**20
 
@@ -43,27 +46,35 @@ class Pipeline:
 
     def plan(self, wanted: RequestedJob) -> Manifest:
         threads = self.cluster.threads if self.cluster else local_threads(self.options)
-        plan = as_stored(self.work.plan(self.queries.rows, threads))
+        plan = self.work.plan(self.queries.rows, threads)
         fitting = int(PARTITION_QUERY_BYTES / max(1, self.queries.row_bytes))
         return Manifest(
             identity=wanted.identity,
             queries=wanted.queries,
             sources={**self.work.sources(), "queries": describe_source(self.source)},
-            plan=plan,
-            partition_rows=int(
-                wanted.partition_rows or max(1, min(plan["partition_rows"], fitting))
-            ),
+            plan=as_stored(plan.to_json()),
+            partition_rows=int(wanted.partition_rows or max(1, min(plan.partition_rows, fitting))),
             columns=self.schema.names,
             walkbound=installed_version(),
         )
 
+    def caution(self, plan: Plan, share: float) -> None:
+        """Say so if this share of the job will take long."""
+        if plan.seconds * share > LONG_SECONDS:
+            self.observer.caution(
+                f"This job may take about {rough_time(plan.seconds * share)}. To shorten it, try "
+                f"{listed(self.work.shortcuts(plan))}."
+            )
+
     def set_up(self, manifest: Manifest, writer: PartWriter | None, partitions: int) -> Dispatcher:
+        plan = Plan.from_json(manifest.plan)
+        self.caution(plan, partitions / manifest.partitions)
         if self.cluster is None:
             threads = local_threads(self.options)
             # Partitions that can all start at once leave nothing to schedule.
             self.cluster = start_local(threads, is_small=self.is_small or partitions <= threads)
             self.held.callback(self.cluster.close)
-        solver = self.work.set_up(manifest.plan, self.observer)
+        solver = self.work.set_up(plan, self.observer)
         layout = TaskSchemas(self.queries.schema, self.schema, writer)
         size = manifest.partition_rows
         return Dispatcher(self.cluster, self.queries, size, layout, solver, self.observer)

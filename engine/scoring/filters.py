@@ -9,15 +9,17 @@ import numpy as np
 import pyarrow as pa
 
 from ...solvers.ragged import Ragged, from_sorted
-from ...solvers.records import Filter, Flags, Nodes
+from ...solvers.records import Filter, Flags, Nodes, Seeds
 from ..arrow_arrays import from_numpy
 from ..errors import InputError
 from ..graph.sides import Side, side_nodes
 from ..named_arrays import Arrays
 from ..reading.inputs.columns import is_index_name, listed, named_pair, shown, stem
+from ..request import Request
+from ..set_up.flattening import pack, unpack
 from .context import JobContext, shown_ids
 from .origin import digest, name_of
-from .seed_sets import Batch
+from .seed_sets import Batch, first_steps, single_batch, stepped_batch
 
 _NODE_NAMES = ("node", "id", "item", "target", "name")
 
@@ -34,13 +36,22 @@ class Filters:
     allowed: Flags  # by node
     neighbours: Ragged | None = None  # by source
     denied: Ragged | None = None  # by source
+    first_steps: Seeds | None = None  # by source, under --hub-weight
 
-    def of(self, batch: Batch) -> Filter:
+    def batch(self, sources: Nodes) -> Batch:
+        """The queries of single sources, of which -1 is unknown."""
+        if self.first_steps is None:
+            return single_batch(sources)
+        return stepped_batch(sources, self.first_steps)
+
+    def of(self, batch: Batch, request: Request) -> Filter:
         """The filter for one call of the solver. Only single sources have banned nodes."""
         banned = batch.silent
+        if request.include_source:
+            banned = Ragged(np.zeros_like(banned.indptr), banned.nodes[:0])
         for by_source in (self.neighbours, self.denied):
-            if by_source is not None:
-                banned = banned.beside(by_source.take(batch.seeds.nodes))
+            if by_source is not None and batch.sources is not None:
+                banned = banned.beside(by_source.take(batch.sources))
         return Filter(self.allowed, *banned)
 
     def fingerprints(self) -> dict[str, str | None]:
@@ -51,32 +62,22 @@ class Filters:
         }
 
     def to_arrays(self) -> Arrays:
-        arrays: Arrays = {"allowed": self.allowed}
-        for name, ragged in (("neighbours", self.neighbours), ("denied", self.denied)):
-            if ragged is not None:
-                arrays |= {f"{name}.indptr": ragged.indptr, f"{name}.nodes": ragged.nodes}
+        arrays: Arrays = {}
+        for name, value in vars(self).items():
+            arrays |= pack(name, value)
         return arrays
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Filters":
-        def ragged(name: str) -> Ragged | None:
-            indptr = arrays.get(f"{name}.indptr")
-            return None if indptr is None else Ragged(indptr, arrays[f"{name}.nodes"])
-
-        return cls(arrays["allowed"], ragged("neighbours"), ragged("denied"))
+        kinds = {"allowed": Flags, "neighbours": Ragged, "denied": Ragged, "first_steps": Seeds}
+        return cls(**{name: unpack(name, kind, arrays) for name, kind in kinds.items()})
 
 
-def side_filters(context: JobContext) -> Filters:
-    """Every node on the targets' side."""
-    allowed = np.zeros(context.graph.node_count, np.bool_)
+def read_filters(context: JobContext, kind: str, allow: Any, deny: Any) -> Filters:
+    """Allowed nodes of the targets' side that are not denied, nor, to recommend, neighbours."""
+    allowed, denied = np.zeros(context.graph.node_count, np.bool_), None
     targets = side_nodes(context.graph, context.sides.target)
     allowed[targets.start : targets.stop] = True
-    return Filters(allowed)
-
-
-def recommend_filters(context: JobContext, allow: Any, deny: Any) -> Filters:
-    """Allowed nodes that are not denied, and are not yet the source's neighbours."""
-    allowed, denied = side_filters(context).allowed, None
     if allow is not None:
         file = _open(context, allow, "allow")
         if file.head is not None and _names_a_pair(context, file):
@@ -95,8 +96,14 @@ def recommend_filters(context: JobContext, allow: Any, deny: Any) -> Filters:
             denied = _read_pairs(context, file)
         else:
             allowed[_read_nodes(context, file)] = False
-    adjacency = context.graph.adjacency
-    return Filters(allowed, Ragged(adjacency.indptr, adjacency.indices), denied)
+    if kind != "recommend":
+        return Filters(allowed, None, denied)
+    adjacency, steps = context.graph.adjacency, None
+    if context.request.hub_weight:
+        from ..solving.facts import structure
+
+        steps = first_steps(adjacency, structure(context.graph).degree, context.request)
+    return Filters(allowed, Ragged(adjacency.indptr, adjacency.indices), denied, steps)
 
 
 def _open(context: JobContext, source: Any, flag: str) -> _File:

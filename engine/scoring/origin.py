@@ -10,13 +10,6 @@ import numpy as np
 from ..storage import places
 
 
-def place_of(source: Any) -> str | None:
-    """Where an input can be read again, free of credentials. None for an object or a pipe."""
-    if not isinstance(source, str | os.PathLike) or os.fspath(source) == "-":
-        return None
-    return places.redact(places.absolute(source))
-
-
 def name_of(source: Any, otherwise: str) -> str:
     """What to call an input in a message."""
     if not isinstance(source, str | os.PathLike):

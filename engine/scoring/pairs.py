@@ -1,8 +1,8 @@
 """Pairs: each query row keeps its columns, and gains four for each measure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
@@ -11,9 +11,9 @@ from ..errors import InputError
 from ..graph.node_ids import NodeIds
 from ..graph.sides import Sides
 from ..named_arrays import Arrays, without_prefix
+from ..plan import Plan
 from ..reading.inputs.columns import listed
 from ..request import Request
-from ..solving.plan import Plan
 from ..work import STATUS_MARK, Solve, SolverFactory
 from .results import STATUS_CODES, score_fields, score_names, status_column
 from .scoring_work import Batches, ScoringWork
@@ -26,9 +26,6 @@ _BYTES_PER_MEASURE = 24
 
 
 class PairsWork(ScoringWork):
-    def identity(self) -> dict[str, Any]:
-        return {**super().identity(), "exclude_edge": self.context.request.exclude_edge}
-
     def check(self, schema: pa.Schema, batches: Batches) -> pa.Schema:
         context = self.context
         self.columns = context.pair_columns(schema.names, context.table.id_columns, self.where)
@@ -41,13 +38,17 @@ class PairsWork(ScoringWork):
         self._require_known(batches, dict(zip(self.columns, context.sides, strict=True)))
         return _result_schema(schema, context.request)
 
-    def _sized(self, plan: dict[str, Any], rows: int) -> dict[str, Any]:
-        row_bytes = _BYTES_PER_QUERY + _BYTES_PER_MEASURE * len(self.context.request.measures)
-        return {**plan, "result_bytes": rows * row_bytes}
+    def _plan(self, rows: int, threads: int) -> Plan:
+        from ..planning.planner import make_plan
 
-    def _solver(self, plan: Plan) -> tuple[Arrays, SolverFactory]:
-        source, target = self.columns
-        return {}, PairSolver(self.context.request, plan, self.context.sides, source, target)
+        context = self.context
+        plan = make_plan(context.graph, context.request, rows, threads, context.observer)
+        row_bytes = _BYTES_PER_QUERY + _BYTES_PER_MEASURE * len(context.request.measures)
+        return replace(plan, result_bytes=rows * row_bytes)
+
+    def _solver(self, plan: Plan) -> tuple[Request, Arrays, SolverFactory]:
+        request, (source, target) = self.context.request, self.columns
+        return request, {}, PairSolver(request, plan, self.context.sides, source, target)
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class PairSolver:
         from ..solving.scorer import Scorer
 
         ids = NodeIds.from_arrays(without_prefix(arrays, "graph.ids."))
-        return partial(self._solve, ids, Scorer(arrays, self.request, self.plan))
+        return partial(self._solve, ids, Scorer.from_arrays(arrays, self.request, self.plan))
 
     def _solve(self, ids: NodeIds, scorer: "Scorer", queries: pa.Table) -> pa.Table:
         by_measure = scorer.pairs(

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from ...solvers.records import Flags, Floats
 from ..arrow_arrays import from_numpy, from_strings, to_numpy, validity
 from ..request import Request
-from ..solving.status import STATUSES
+from ..status import STATUSES
 from ..work import STATUS_MARK
 
 STATUS_CODES = {name: np.int8(code) for code, name in enumerate(STATUSES)}
@@ -34,10 +34,17 @@ def status_codes(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
     return np.where(validity(found), to_numpy(found), -1)
 
 
-def is_narrow(lower: Floats, upper: Floats, request: Request, measure: str) -> Flags:
-    """Whether each interval meets the tolerance."""
+def allowed_width(lower: Floats, request: Request, measure: str, least: Floats | float) -> Floats:
+    """The tolerance of each interval. `least` is what --epsilon allows its target, or zero."""
     with np.errstate(invalid="ignore"):
-        return upper - lower <= np.maximum(request.atol_for(measure), request.rtol * lower)
+        return np.maximum(np.maximum(request.atol_for(measure), least), request.rtol * lower)
+
+
+def is_narrow(
+    lower: Floats, upper: Floats, request: Request, measure: str, least: Floats | float = 0.0
+) -> Flags:
+    with np.errstate(invalid="ignore"):
+        return upper - lower <= allowed_width(lower, request, measure, least)
 
 
 def status_column(codes: np.ndarray) -> pa.Array:

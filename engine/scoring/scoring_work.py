@@ -12,9 +12,12 @@ from ..errors import InputError
 from ..graph.sides import Side
 from ..named_arrays import Arrays, prefixed
 from ..observer import Observer
-from ..solving.plan import Plan
+from ..plan import Plan
+from ..request import Request
+from ..wording import rough_size
 from ..work import SolverFactory
 from .context import JobContext
+from .origin import name_of
 
 Batches = Callable[[list[str]], Iterator[pa.RecordBatch]]
 
@@ -24,10 +27,11 @@ _ARROW_PER_PARQUET_BYTE = 1.5
 class ScoringWork(ABC):
     """Implements `Work`. `check` finds the id columns, so it comes before `identity`."""
 
-    def __init__(self, context: JobContext, kind: str, where: str) -> None:
+    def __init__(self, context: JobContext, kind: str, queries: Any) -> None:
         self.context = context
         self.kind = kind
-        self.where = where  # what messages call the queries
+        self.where = name_of(queries, "The query table")  # what messages call the queries
+        self.tuning: dict[str, Any] = {}  # what --tune was asked, and what it chose
         self.columns: list[str] = []
         self.room: int | None = None  # bytes, for a result that is to be kept in memory
 
@@ -35,25 +39,20 @@ class ScoringWork(ABC):
     def check(self, schema: pa.Schema, batches: Batches) -> pa.Schema: ...
 
     @abstractmethod
-    def _sized(self, plan: dict[str, Any], rows: int) -> dict[str, Any]:
-        """The plan, with the size of the result and a partition size that suits it."""
+    def _plan(self, rows: int, threads: int) -> Plan:
+        """With the size of the result, and a partition size that suits it."""
 
     @abstractmethod
-    def _solver(self, plan: Plan) -> tuple[Arrays, SolverFactory]:
-        """The factory, and the arrays that it needs besides the ids and the set-up."""
+    def _solver(self, plan: Plan) -> tuple[Request, Arrays, SolverFactory]:
+        """The request to set up for, the other arrays that the factory needs, and the factory."""
 
     def identity(self) -> dict[str, Any]:
-        request = self.context.request
+        graph = self.context.graph
         return {
             "kind": self.kind,
-            "graph": self.context.graph.fingerprint,
-            "measure": list(request.measures),
-            "alpha": request.alpha,
-            "damping": request.damping if "ppr" in request.measures else None,
-            "method": request.method,
-            "rtol": request.rtol,
-            "atol": {measure: request.atol_for(measure) for measure in request.measures},
-            "max_iterations": request.max_iterations,
+            "graph": graph.fingerprint,
+            **({"directed": True} if graph.directed else {}),
+            **self.context.request.identity(),
             "sides": self.context.sides.text,
             "query_cols": self.columns,
         }
@@ -61,34 +60,36 @@ class ScoringWork(ABC):
     def sources(self) -> dict[str, Any]:
         table = self.context.table
         return {
-            "graph": self.context.graph.cache.get("origin", {"place": None, "options": {}}),
+            "graph": self.context.graph.origin.to_json(),
             "table": {"format": table.format, "encoding": table.encoding, "header": table.header},
+            **({"tuning": self.tuning} if self.tuning else {}),
         }
 
     def known(self, values: pa.Array) -> Flags:
         return self.context.known(values)
 
-    def plan(self, rows: int, threads: int) -> dict[str, Any]:
-        from ..planning.planner import make_plan
-
-        context = self.context
-        plan = make_plan(context.graph, context.request, rows, threads, context.observer)
-        sized = self._sized({**plan.to_json(), "memory_limit": context.request.memory}, rows)
-        needed = _ARROW_PER_PARQUET_BYTE * sized["result_bytes"]
+    def plan(self, rows: int, threads: int) -> Plan:
+        self.context.observer.stage("Planning")
+        plan = self._plan(rows, threads)
+        needed = _ARROW_PER_PARQUET_BYTE * plan.result_bytes
         if self.room is not None and needed > self.room:
             raise InputError(
-                f"The result would take about {needed / 1e9:,.1f} GB, and this machine has "
-                f"{self.room / 1e9:,.1f} GB of memory. Write it to `out`, or ask for less."
+                f"The result would take about {rough_size(needed)}, and this machine has "
+                f"{rough_size(self.room)} of memory. Write it to `out`, or ask for less."
             )
-        return sized
+        return plan
 
-    def set_up(self, plan: dict[str, Any], observer: Observer) -> tuple[Arrays, SolverFactory]:
-        from ..planning.publishing import set_up
+    def shortcuts(self, plan: Plan) -> list[str]:
+        from ..planning.planner import shortcuts
 
-        graph, chosen = self.context.graph, Plan.from_json(plan)
-        own, factory = self._solver(chosen)
+        return shortcuts(self.context.request, plan)
+
+    def set_up(self, plan: Plan, observer: Observer) -> tuple[Arrays, SolverFactory]:
+        from ..planning.publishing import publish
+
+        graph, (request, own, factory) = self.context.graph, self._solver(plan)
         ids = prefixed("graph.ids.", graph.ids.to_arrays())
-        return set_up(graph, self.context.request, chosen, observer) | ids | own, factory
+        return publish(graph, request, plan, observer) | ids | own, factory
 
     def _require_known(self, batches: Batches, sides: dict[str, Side]) -> None:
         """Refuse queries that all name an unknown node. Reads up to the first that does not."""

@@ -1,1 +1,1 @@
-"""Scoring arrays of node numbers by a plan, with the set-up that it needs."""
+"""Scoring arrays of node numbers by a plan, whichever route it names."""

@@ -1,33 +1,23 @@
-"""What a worker holds: a plan and its arrays, ready to score node numbers."""
+"""What a worker holds: a plan and its arrays, ready to score pairs and lists of node numbers."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...solvers.exclusion import edge_weights, is_bridge
+from ...solvers.exclusion import bridge_parents, edge_weights, is_bridge
 from ...solvers.intervals import around, minus, times
-from ...solvers.records import (
-    Adjacency,
-    Bounds,
-    Filter,
-    Flags,
-    Floats,
-    Lists,
-    Nodes,
-    Seeds,
-    Tolerance,
-)
+from ...solvers.records import NO_FLOATS, Adjacency, Bounds, Filter, Floats, Lists, Nodes, Seeds
 from ...solvers.settling import settle
+from ..measures import MEASURES, Matrix, Measure
 from ..named_arrays import Arrays
-from ..planning.costs import iterative_step
-from ..request import SIMILARITIES, Request
-from .flattening import unpack
-from .index_solver import IndexSolver
-from .iterative_solver import IterativeSolver
-from .plan import Matrix, Plan, Step, matrices, matrix_of
-from .set_up import SetUp
-from .status import DISCONNECTED, OK, UNCONVERGED, UNKNOWN_NODE
-from .tolerances import pair_tolerance, tolerance_for
+from ..plan import Plan
+from ..request import Request
+from ..set_up.flattening import unpack
+from ..set_up.set_up import SetUp
+from ..set_up.tolerances import pair_tolerance, tolerance_for
+from ..status import DISCONNECTED, OK, UNCONVERGED, UNKNOWN_NODE
+from .backing import Backed, backed
+from .targets import discount_factors, discounted, epsilon_widths, factors_without_edge
 from .without_edge import bounds_without_edge
 
 
@@ -40,110 +30,151 @@ class Scores(NamedTuple):
     status: np.ndarray
 
 
+class _Pairs(NamedTuple):
+    sources: Nodes
+    targets: Nodes
+    weights: Floats  # of each pair's own edge, or zero; empty unless that edge is to be excluded
+    factors: Floats  # of the discount; empty with none
+
+    def take(self, rows: np.ndarray) -> "_Pairs":
+        return _Pairs(*(column[rows] if column.size else column for column in self))  # type: ignore[arg-type]
+
+
+def bridges(set_up: SetUp) -> Nodes:
+    return set_up.part("bridges", Nodes, lambda: bridge_parents(set_up.adjacency))
+
+
 class Scorer:
     """Safe to share between threads."""
 
-    def __init__(self, arrays: Arrays, request: Request, plan: Plan) -> None:
-        self.request = request
-        self.parts = SetUp(unpack("adjacency", Adjacency, arrays))
-        self.parts.adopt(arrays)
-        self.solvers = {
-            matrix: self._solver(matrix, plan.steps[matrix.kind]) for matrix in matrices(request)
+    def __init__(self, set_up: SetUp, request: Request, solvers: dict[Matrix, Backed]) -> None:
+        self.set_up, self.request, self.solvers = set_up, request, solvers
+        self.factors = discount_factors(set_up, request)
+        self.widths = epsilon_widths(set_up, request)
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays, request: Request, plan: Plan) -> "Scorer":
+        """From what `publish` returned."""
+        set_up = SetUp(unpack("adjacency", Adjacency, arrays), "directed" in arrays)
+        set_up.adopt(arrays)
+        solvers = {
+            matrix: backed(set_up, request, matrix, plan.steps[matrix.kind])
+            for matrix in request.matrices()
         }
+        return cls(set_up, request, solvers)
 
-    def _solver(self, matrix: Matrix, step: Step) -> IndexSolver | IterativeSolver:
-        if step.method != "index":
-            return IterativeSolver(self.parts, matrix, step)
-        helper = IterativeSolver(
-            self.parts, matrix, iterative_step(self.parts, self.request, matrix)
+    def columns(self, seeds: Seeds, filter: Filter, k: int) -> Lists:
+        """Up to k nodes for each query. The request's own rules are added to the filter."""
+        request, measure = self.request, self.request.measure.name
+        filter = filter._replace(
+            with_seeds=request.include_source, min_score=request.min_score, factor=self.factors
         )
-        held = self.parts.index(matrix)
-        if held is None:  # rounding broke its factorisation
-            return helper
-        refines = self.request.method == "auto"
-        return IndexSolver(held.built, self.parts.system(matrix), helper if refines else None)
-
-    def columns(self, measure: str, seeds: Seeds, filter: Filter) -> Lists:
-        k = max(min(self.request.top_k or self.parts.nodes, self.parts.nodes), 1)
-        solver = self.solvers[matrix_of(measure, self.request)]
-        return solver.columns(measure, seeds, filter, k, self._tolerance(measure))
+        tolerance = tolerance_for(self.set_up, request, measure)
+        solver = self.solvers[request.matrix_of(measure)]
+        return solver.columns(measure, seeds, filter, k, tolerance)
 
     def pairs(self, sources: Nodes, targets: Nodes) -> dict[str, Scores]:
         """Every measure of the request. A node of −1 is unknown."""
-        component = self.parts.structure().component
         known = (sources >= 0) & (targets >= 0)
-        linked = known & (component[sources] == component[targets])
-        weights = np.zeros(0)
-        if self.request.exclude_edge:
-            weights = edge_weights(self.parts.adjacency, sources * known, targets * known)
-            linked &= ~is_bridge(self.parts.bridges(), sources, targets)
-        status = np.where(linked, np.int8(OK), np.int8(DISCONNECTED))
+        pairs = self._described(sources * known, targets * known)
+        status = np.where(self._are_linked(pairs), np.int8(OK), np.int8(DISCONNECTED))
         status[~known] = UNKNOWN_NODE
-
         solved: dict[str, tuple[np.ndarray, Bounds]] = {}
         scores = {}
-        for measure in self.request.measures:
-            base = "resistance" if measure == "commute" else measure
-            if base not in solved:
-                solved[base] = self._solve(base, sources, targets, linked, weights)
-            rows, bounds = solved[base]
-            volumes = np.zeros(0)
-            if measure == "commute":
-                volumes = self.parts.structure().volume[component[sources[rows]]]
-                if weights.size:
-                    bounds = times(bounds, minus(around(volumes, 6), around(2 * weights[rows])))
-                    volumes = np.zeros(0)
-            ceiling = 1.0 if measure == "ppr" else np.inf
-            settled = settle(bounds, volumes, ceiling, self._tolerance(measure))
-            scores[measure] = _scores(measure, status, rows, *settled)
+        for name in self.request.measures:
+            measure = MEASURES[name]
+            if measure.solved_as not in solved:
+                (rows,) = np.nonzero((status == OK) & ~self._are_exact(measure, pairs))
+                solved[measure.solved_as] = rows, self._solve(measure.solved_as, pairs.take(rows))
+            rows, bounds = solved[measure.solved_as]
+            scores[name] = _among_exact(
+                measure, status, rows, self._settle(measure, pairs, rows, bounds)
+            )
         return scores
 
-    def _tolerance(self, measure: str) -> Tolerance:
-        return tolerance_for(self.parts, self.request, measure)
+    def _described(self, sources: Nodes, targets: Nodes) -> _Pairs:
+        request, weights, factors = self.request, NO_FLOATS, NO_FLOATS
+        if request.exclude_edge:
+            weights = edge_weights(self.set_up.adjacency, sources, targets)
+        if request.discount and request.exclude_edge:
+            factors = factors_without_edge(self.set_up, request, targets, weights)
+        elif request.discount:
+            factors = self.factors[targets]
+        return _Pairs(sources, targets, weights, factors)
 
-    def _solve(
-        self, measure: str, sources: Nodes, targets: Nodes, linked: np.ndarray, weights: Floats
-    ) -> tuple[np.ndarray, Bounds]:
-        """The rows whose value is not known exactly, and their bounds."""
-        if measure in SIMILARITIES:
-            (rows,) = np.nonzero(linked & (self.parts.structure().degree[sources] > 0))
-        else:
-            (rows,) = np.nonzero(linked & (sources != targets))
-        matrix = matrix_of(measure, self.request)
-        solver, tolerance = self.solvers[matrix], pair_tolerance(self.parts, self.request, measure)
-        sources, targets = sources[rows], targets[rows]
-        if not weights.size or not rows.size:
-            empty = Bounds(np.zeros(0), np.zeros(0))
-            return rows, solver.pairs(measure, sources, targets, tolerance) if rows.size else empty
-        lower, upper = np.empty((2, rows.size))
-        (plain,), (joined,) = np.nonzero(weights[rows] == 0), np.nonzero(weights[rows])
-        if plain.size:
+    def _are_linked(self, pairs: _Pairs) -> np.ndarray:
+        """False where it is proved that no path leads from the source to the target."""
+        (sources, targets, *_), structure = pairs, self.set_up.structure()
+        linked = structure.component[sources] == structure.component[targets]
+        if self.set_up.directed:
+            from ..routes.directed.facts import unreachable
+
+            linked &= (structure.degree[sources] > 0) | (sources == targets)
+            return linked & ~unreachable(self.set_up, sources, targets)
+        if self.request.exclude_edge:
+            linked &= ~is_bridge(bridges(self.set_up), sources, targets)
+        return linked
+
+    def _are_exact(self, measure: Measure, pairs: _Pairs) -> np.ndarray:
+        """Of linked pairs: those whose value is the measure's `alone`."""
+        if not measure.is_similarity:
+            return pairs.sources == pairs.targets
+        if self.request.max_length or pairs.factors.size:  # either changes that value
+            return np.zeros(pairs.sources.size, np.bool_)
+        return self.set_up.structure().degree[pairs.sources] == 0
+
+    def _solve(self, measure: str, pairs: _Pairs) -> Bounds:
+        """Bounds before any discount."""
+        matrix = self.request.matrix_of(measure)
+        solver, tolerance = self.solvers[matrix], pair_tolerance(self.set_up, self.request, measure)
+        if pairs.factors.size:
+            atol = 0.99 * tolerance.atol / float(pairs.factors.max())
+            tolerance = tolerance._replace(rtol=0.99 * tolerance.rtol, atol=atol)
+        sources, targets, weights, _ = pairs
+        plain = np.ones(sources.size, np.bool_)
+        if not self.request.max_length:  # short walks see to both of these cases themselves
+            plain = self.set_up.structure().degree[sources] > 0 if pairs.factors.size else plain
+            plain = plain & (weights == 0) if weights.size else plain
+        if sources.size and plain.all():
+            return solver.pairs(measure, sources, targets, tolerance)
+        lower, upper = np.full((2, sources.size), MEASURES[measure].alone)
+        if plain.any():
             found = solver.pairs(measure, sources[plain], targets[plain], tolerance)
             lower[plain], upper[plain] = found
-        edges = sources[joined], targets[joined], weights[rows[joined]]
-        found = bounds_without_edge(solver, measure, matrix.coupling, *edges, tolerance)
-        lower[joined], upper[joined] = found
-        return rows, Bounds(lower, upper)
+        if (joined := np.flatnonzero(weights)).size:
+            edges, directed = (
+                (sources[joined], targets[joined], weights[joined]),
+                self.set_up.directed,
+            )
+            found = bounds_without_edge(
+                solver, measure, matrix.coupling, edges, tolerance, directed
+            )
+            lower[joined], upper[joined] = found
+        return Bounds(lower, upper)
+
+    def _settle(self, measure: Measure, pairs: _Pairs, rows: np.ndarray, bounds: Bounds) -> Scores:
+        """The solved rows, as the measure's values, with their estimates and statuses."""
+        structure, volumes, ceiling = self.set_up.structure(), NO_FLOATS, measure.ceiling
+        if measure.times_volume:
+            volumes = structure.volume[structure.component[pairs.sources[rows]]]
+            if pairs.weights.size:
+                bounds = times(bounds, minus(around(volumes, 6), around(2 * pairs.weights[rows])))
+                volumes = NO_FLOATS
+        if pairs.factors.size:
+            capped = Bounds(bounds.lower, np.fmin(bounds.upper, ceiling))
+            bounds, ceiling = discounted(capped, pairs.factors[rows]), np.inf
+        tolerance = tolerance_for(self.set_up, self.request, measure.name)
+        estimate, (lower, upper), wide = settle(bounds, volumes, ceiling, tolerance)
+        if self.widths.size:
+            estimate, wide = lower, wide & ~(upper - lower <= self.widths[pairs.targets[rows]])
+        return Scores(estimate, lower, upper, np.where(wide, np.int8(UNCONVERGED), np.int8(OK)))
 
 
-def _scores(
-    measure: str,
-    status: np.ndarray,
-    rows: np.ndarray,
-    estimate: Floats,
-    bounds: Bounds,
-    wide: Flags,
-) -> Scores:
-    """Put the solved rows among the exact ones."""
-    lower, upper = bounds
-    status = status.copy()
-    status[rows[wide]] = UNCONVERGED
+def _among_exact(measure: Measure, status: np.ndarray, rows: np.ndarray, solved: Scores) -> Scores:
     if rows.size == status.size:
-        return Scores(estimate, lower, upper, status)
-    # An unsolved row that is linked pairs a node with itself. For PPR that node is isolated,
-    # and a walk from it stays there.
-    itself, apart = float(measure == "ppr"), 0.0 if measure in SIMILARITIES else np.inf
-    columns = np.tile(np.where(status == DISCONNECTED, apart, itself), (3, 1))
-    for column, values in zip(columns, (estimate, lower, upper), strict=True):
+        return solved
+    exact = np.where(status == DISCONNECTED, measure.apart, measure.alone)
+    scores = Scores(exact, exact.copy(), exact.copy(), status.copy())
+    for column, values in zip(scores, solved, strict=True):
         column[rows] = values
-    return Scores(columns[0], columns[1], columns[2], status)
+    return scores

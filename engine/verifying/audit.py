@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from ...solvers.records import Flags
+from ...solvers.records import Flags, Floats, Nodes
 from ..arrow_arrays import from_numpy, to_numpy
 from ..request import Request
 from ..scoring.context import JobContext
 from ..scoring.filters import Filters
 from .invariants import Breaches, Stored
 from .second_opinion import Opinion
+
+NO_OTHER_METHOD = "{} by a wholly different method: no small index exists for this graph"
 
 _ROW = "\0row"  # a column of row numbers, under a name that no result has
 
@@ -39,7 +42,14 @@ class AuditedJob:
     context: JobContext | None = None  # None without the graph
     filters: Filters | None = None
     filters_are_whole: bool = True
-    sets: pa.Table | None = None
+    sets: Any = None  # from `read_seed_sets`
+    widths: Floats | None = None  # by node, what --epsilon allows; None if that takes the graph
+
+    def least_widths(self, targets: Nodes | None) -> Floats | float:
+        """By row: the width that --epsilon allows, which may be any if the graph is not known."""
+        if not self.request.epsilon:
+            return 0.0
+        return np.inf if self.widths is None or targets is None else self.widths[targets]
 
 
 class FaultCounter:

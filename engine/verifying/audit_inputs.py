@@ -16,9 +16,11 @@ from ..observer import SILENT, Observer
 from ..reading.inputs.options import TableOptions
 from ..results.manifest import Manifest
 from ..scoring.context import JobContext
-from ..scoring.filters import recommend_filters, side_filters
+from ..scoring.filters import read_filters
 from ..scoring.grouping import read_seed_sets
 from ..scoring.results import score_names
+from ..set_up.set_up import SetUp
+from ..solving.targets import epsilon_widths
 from ..storage import places
 from .audit import AuditedJob, Report
 
@@ -30,20 +32,21 @@ def rebuild_inputs(
     sides = resolve_sides(graph, manifest.identity["sides"])
     table = TableOptions(**manifest.sources["table"])
     context = JobContext(graph, job.request, sides, table, False, SILENT)
-    job = replace(job, context=replace(context, observer=observer))
-    if manifest.identity["kind"] == "recommend":
-        return _with_filters(job, manifest, context, report)
-    job = replace(job, filters=side_filters(context))
+    widths = epsilon_widths(SetUp.of(graph), job.request)
+    job = replace(job, context=replace(context, observer=observer), widths=widths)
+    if job.request.kind == "columns":
+        job = _with_filters(job, manifest, context, report)
     return _with_sets(job, manifest, context, report) if job.grouped else job
 
 
 def _with_filters(
     job: AuditedJob, manifest: Manifest, context: JobContext, report: Report
 ) -> AuditedJob:
+    kind, identity = manifest.identity["kind"], manifest.identity
     places = manifest.sources.get("allow"), manifest.sources.get("deny")
     try:
-        filters = recommend_filters(context, *places)
-        if filters.fingerprints().items() <= manifest.identity.items():
+        filters = read_filters(context, kind, *places)
+        if "allowed_nodes" not in identity or filters.fingerprints().items() <= identity.items():
             return replace(job, filters=filters)
         cause = "they have changed, or were not read from files"
     except InputError as error:
@@ -51,7 +54,7 @@ def _with_filters(
     report.unchecked.append(
         f"that the lists obey --allow and --deny, and leave out no better node: {cause}"
     )
-    return replace(job, filters=recommend_filters(context, None, None), filters_are_whole=False)
+    return replace(job, filters=read_filters(context, kind, None, None), filters_are_whole=False)
 
 
 def _with_sets(

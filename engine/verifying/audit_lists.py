@@ -9,12 +9,12 @@ import pyarrow as pa
 from ...solvers.ragged import Ragged
 from ...solvers.records import Filter, Nodes, Seeds
 from ..arrow_arrays import to_numpy
-from ..request import ESTIMATES, SIMILARITIES
 from ..scoring.context import JobContext
 from ..scoring.filters import Filters
-from ..scoring.seed_sets import Batch, set_batch, single_batch
+from ..scoring.results import allowed_width
+from ..scoring.seed_sets import Batch, set_batch
 from ..solving.facts import structure
-from .audit import AuditedJob, FaultCounter, drawn, numbered, rows_of
+from .audit import NO_OTHER_METHOD, AuditedJob, FaultCounter, drawn, numbered, rows_of
 from .invariants import (
     Breaches,
     ListRows,
@@ -55,11 +55,12 @@ def audit_lists(
         layout = ListRows.read(table)
         numbers = count + np.arange(layout.starts.size - 1)
         count += numbers.size
-        tally.add(table, measure, list_breaches(table, layout, request))
+        targets = context and context.graph.ids.lookup(table["target"], context.sides.target)
+        tally.add(table, measure, list_breaches(table, layout, request, job.least_widths(targets)))
         if context is not None and filters is not None and count <= job.queries:
             lists = _read(table, numbers, job, context)
             component = structure(context.graph).component
-            tally.add(table, measure, list_graph_breaches(*lists, filters, component, measure))
+            tally.add(table, measure, list_graph_breaches(*lists, filters, component, request))
             if job.sets is not None:
                 labels = rows_of(job.sets.select(["source"]), numbers[layout.owner])
                 tally.add(table, measure, label_breaches(table["source"], labels["source"]))
@@ -76,7 +77,7 @@ def audit_lists(
         lists = _read(pa.concat_tables(sampled), chosen, job, context)
     if not chosen.size or not lists.sources.solved.any():
         tally.report.unchecked.append("scores: the sample holds none. Take a larger --sample")
-    elif request.method in ESTIMATES:
+    elif request.is_estimate:
         _estimate_again(lists, job, context, filters, tally)
     else:
         _solve_again(lists, job, context, tally, drawn(lists.layout.listed.sum(), sample, seed))
@@ -95,7 +96,8 @@ def _read(table: pa.Table, numbers: np.ndarray, job: AuditedJob, context: JobCon
         sources = set_batch(rows_of(job.sets, numbers))
     else:
         labels = rows_of(table.select(["source"]), layout.starts[:-1])["source"]
-        sources = single_batch(ids.lookup(labels, context.sides.source))
+        assert job.filters is not None
+        sources = job.filters.batch(ids.lookup(labels, context.sides.source))
     return _Lists(table, layout, sources, ids.lookup(table["target"], context.sides.target))
 
 
@@ -114,7 +116,9 @@ def _solve_again(
     indptr, places = Ragged(seeds.indptr, every_place).take(lists.query[rows])
     by_row = Seeds(indptr, seeds.nodes[places], seeds.weights[places])
     ((measure, used),), targets = job.used.items(), lists.targets[rows]
-    opinion = set_opinion(context.graph, job.request, used, by_row, targets, context.observer)
+    opinion = set_opinion(
+        context.graph, job.request.from_seeds(), used, by_row, targets, context.observer
+    )
     tally.compare(rows_of(lists.table, rows), measure, opinion)
 
 
@@ -124,18 +128,24 @@ def _look_for_better(
     """Solve each query again with its listed nodes banned. The winner must not belong there."""
     request, measure, seeds = job.request, job.request.measures[0], lists.sources.seeds
     listed = lists.layout.targets(lists.targets).take(np.flatnonzero(lists.sources.solved))
-    banned = Ragged(*filters.of(lists.sources)[1:3]).beside(listed)
+    banned = Ragged(*filters.of(lists.sources, request)[1:3]).beside(listed)
     context.observer.stage("Looking for nodes that were left out")
     unlisted = Filter(filters.allowed, *banned)
-    method, best = best_left_out(context.graph, request, job.used[measure], seeds, unlisted)
+    method, best = best_left_out(
+        context.graph, request.from_seeds(), job.used[measure], seeds, unlisted
+    )
     stored, query = Stored.read(lists.table, measure), lists.query
     rival = lists.sources.solved[lists.layout.owner] & (best.length[query] > 0)
-    if measure in SIMILARITIES:
+    if request.measure.is_similarity:
         lead = best.lower[query, 0] - stored.upper
     else:
         lead = stored.lower - best.upper[query, 0]
-    tolerance = np.maximum(request.atol_for(measure), request.rtol * stored.upper)
+    least = job.least_widths(best.nodes[query, 0])
+    tolerance = allowed_width(stored.upper, request, measure, least)
     short = np.diff(listed.indptr)[query] < (request.top_k or np.inf)
+    if request.min_score or request.epsilon:  # a list may end where scores fall to about that
+        margin = allowed_width(best.upper[query, 0], request, measure, least)
+        short &= best.lower[query, 0] > request.min_score + margin
 
     def breaches() -> Breaches:
         proved = rival & stored.has("ok", "no_candidates")
@@ -147,9 +157,7 @@ def _look_for_better(
     tally.add(lists.table, measure, breaches())
     tally.close(f"{best.length.size:,} sampled lists leave out no better node, by {method}")
     if method == "cg" and job.used[measure] != "index":
-        tally.report.unchecked.append(
-            "the lists by a wholly different method: no small index exists for this graph"
-        )
+        tally.report.unchecked.append(NO_OTHER_METHOD.format("the lists"))
 
 
 def _estimate_again(
@@ -161,7 +169,9 @@ def _estimate_again(
     )
     if not job.filters_are_whole:
         return
-    again = estimate_again(context.graph, request, lists.sources.seeds, filters.of(lists.sources))
+    again = estimate_again(
+        context.graph, request, lists.sources.seeds, filters.of(lists.sources, request)
+    )
     place = np.arange(lists.targets.size) - lists.layout.starts[lists.layout.owner]
     repeated = again.estimate[lists.query, np.minimum(place, again.estimate.shape[1] - 1)]
     stored = Stored.read(lists.table, measure).estimate

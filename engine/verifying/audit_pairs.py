@@ -9,7 +9,7 @@ from ...solvers.records import Nodes
 from ..scoring.context import JobContext
 from ..scoring.results import score_names
 from ..solving.facts import structure
-from .audit import AuditedJob, FaultCounter, drawn, numbered, rows_of
+from .audit import NO_OTHER_METHOD, AuditedJob, FaultCounter, drawn, numbered, rows_of
 from .invariants import Stored, pair_breaches, pair_graph_breaches
 from .second_opinion import pair_opinion
 
@@ -22,13 +22,16 @@ def audit_pairs(
     chosen = drawn(job.queries, sample, seed)
     sampled, rows = [], 0
     for table in numbered(table.select(names) for table in tables):
+        ends = None if context is None else _ends(table, job, context)
+        least = job.least_widths(None if ends is None else ends[1])
         for measure in request.measures:
-            tally.add(table, measure, pair_breaches(table, request, measure))
-        if context is not None:
-            ends, component = _ends(table, job, context), structure(context.graph).component
+            tally.add(table, measure, pair_breaches(table, request, measure, least))
+        if context is not None and ends is not None:
+            component = structure(context.graph).component
+            may_part = request.exclude_edge or context.graph.directed
             for measure in request.measures:
                 scores = Stored.read(table, measure)
-                tally.add(table, measure, pair_graph_breaches(scores, *ends, component, request))
+                tally.add(table, measure, pair_graph_breaches(scores, *ends, component, may_part))
         here = chosen[(chosen >= rows) & (chosen < rows + table.num_rows)] - rows
         sampled.append(rows_of(table, here))
         rows += table.num_rows
@@ -53,6 +56,8 @@ def _solve_again(
         used = job.used[measure]
         opinion = pair_opinion(context.graph, request, used, pairs, context.observer)
         tally.compare(rows_of(table, known), measure, opinion)
+        if context.graph.directed and used != "index" and opinion.method == "cg":
+            tally.report.unchecked.append(NO_OTHER_METHOD.format(measure))
 
 
 def _ends(table: pa.Table, job: AuditedJob, context: JobContext) -> tuple[Nodes, Nodes]:

@@ -10,9 +10,10 @@ import pyarrow.compute as pc
 from ...solvers.ragged import Ragged, from_sorted
 from ...solvers.records import Flags, Floats, Nodes, Offsets
 from ..arrow_arrays import contiguous, to_numpy, validity
-from ..request import ESTIMATES, SIMILARITIES, Request
+from ..measures import MEASURES
+from ..request import Request
 from ..scoring.filters import Filters
-from ..scoring.results import STATUS_CODES, is_narrow, score_names, status_codes
+from ..scoring.results import STATUS_CODES, allowed_width, is_narrow, score_names, status_codes
 from ..scoring.seed_sets import Batch
 
 Breaches = Iterator[tuple[str, Flags]]
@@ -70,44 +71,52 @@ def whole_lists(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
         yield held
 
 
-def pair_breaches(table: pa.Table, request: Request, measure: str) -> Breaches:
+def pair_breaches(
+    table: pa.Table, request: Request, measure: str, least: Floats | float
+) -> Breaches:
+    """`least` is the width that --epsilon allows each row."""
     scores = Stored.read(table, measure)
     yield "has no valid status", ~scores.has("ok", "unconverged", "disconnected", "unknown_node")
-    yield from _interval_breaches(scores, ~scores.has("unknown_node"), request, measure)
-    exact = 0.0 if measure in SIMILARITIES else np.inf
+    yield from _interval_breaches(scores, ~scores.has("unknown_node"), request, measure, least)
+    exact = MEASURES[measure].apart
     inexact = (scores.lower != exact) | (scores.upper != exact)
     yield f"is disconnected, but its score is not {exact:g}", scores.has("disconnected") & inexact
 
 
 def pair_graph_breaches(
-    scores: Stored, sources: Nodes, targets: Nodes, component: Nodes, request: Request
+    scores: Stored, sources: Nodes, targets: Nodes, component: Nodes, may_part: bool
 ) -> Breaches:
+    """With direction, or without a bridge, the nodes of one component `may_part` too."""
     known = (sources >= 0) & (targets >= 0)
     yield "is wrong about whether its nodes are known", known == scores.has("unknown_node")
     apart = np.zeros(known.size, np.bool_)
     apart[known] = component[sources[known]] != component[targets[known]]
     said = scores.has("disconnected")
-    wrong = apart & ~said if request.exclude_edge else apart != said  # a bridge disconnects too
+    wrong = apart & ~said if may_part else apart != said
     yield "is wrong about whether its nodes are connected", wrong
 
 
-def list_breaches(table: pa.Table, layout: ListRows, request: Request) -> Breaches:
+def list_breaches(
+    table: pa.Table, layout: ListRows, request: Request, least: Floats | float
+) -> Breaches:
     measure = request.measures[0]
     scores, listed = Stored.read(table, measure), layout.listed
     empty = scores.has("no_candidates", "unknown_node", "unconverged")
-    if request.method in ESTIMATES:
+    if request.is_estimate:
         yield "has no valid status", ~np.where(listed, scores.has("estimate"), empty)
         yield "has bounds, which an estimate cannot", ~np.isnan(scores.lower + scores.upper)
     else:
         yield "has no valid status", ~np.where(listed, scores.has("ok", "unconverged"), empty)
-        yield from _interval_breaches(scores, listed, request, measure)
+        yield from _interval_breaches(scores, listed, request, measure, least)
+        reach = scores.upper + allowed_width(scores.upper, request, measure, least)
+        yield "scores below --min-score", scores.has("ok") & (reach < request.min_score)
     place = np.arange(1, listed.size + 1) - layout.starts[layout.owner]
     ranked = validity(table["rank"])
     yield "has the wrong rank", (ranked != listed) | (ranked & (to_numpy(table["rank"]) != place))
     labels = to_numpy(pc.dictionary_encode(contiguous(table["source"]), "encode").indices)
     yield "has another source than its list", labels != labels[layout.starts[layout.owner]]
     yield "lies beyond --top-k", place > (request.top_k or np.inf)
-    merit = scores.estimate if measure in SIMILARITIES else -scores.estimate
+    merit = scores.estimate if request.measure.is_similarity else -scores.estimate
     yield "outscores the row above it", (place > 1) & (merit > np.roll(merit, 1))
 
 
@@ -118,10 +127,10 @@ def list_graph_breaches(
     targets: Nodes,
     filters: Filters,
     component: Nodes,
-    measure: str,
+    request: Request,
 ) -> Breaches:
     """`sources` has one query for each list."""
-    said = Stored.read(table, measure).has("unknown_node")
+    said = Stored.read(table, request.measure.name).has("unknown_node")
     yield "is wrong about whether its source is known", sources.known[layout.owner] == said
     yield "lists a node that is not in the graph", layout.listed & (targets < 0)
     yield "lists a node for an unknown source", layout.listed & ~sources.solved[layout.owner]
@@ -129,7 +138,8 @@ def list_graph_breaches(
     query = (np.cumsum(sources.solved) - 1)[layout.owner[rows]]
     keys = query << 32 | targets[rows]
     seeds = Ragged(sources.seeds.indptr, sources.seeds.nodes)
-    banned = seeds.beside(Ragged(*filters.of(sources)[1:3]))
+    banned = Ragged(*filters.of(sources, request)[1:3])
+    banned = banned if request.include_source else banned.beside(seeds)
     reached = Ragged(seeds.indptr, component[seeds.nodes]).keys()
     order = np.argsort(keys, kind="stable")
 
@@ -149,11 +159,13 @@ def label_breaches(stored: pa.ChunkedArray, expected: pa.ChunkedArray) -> Breach
     yield "names another seed set than its own", ~(to_numpy(pc.equal(*texts)) & validity(stored))
 
 
-def _interval_breaches(scores: Stored, scored: Flags, request: Request, measure: str) -> Breaches:
+def _interval_breaches(
+    scores: Stored, scored: Flags, request: Request, measure: str, least: Floats | float
+) -> Breaches:
     estimate, lower, upper, _ = scores
     ordered = (lower >= 0) & (lower <= estimate) & (estimate <= upper)
     yield "breaks 0 ≤ lower ≤ score ≤ upper", scored & ~ordered
     blank = np.isnan(estimate) & np.isnan(lower) & np.isnan(upper)
     yield "has a score, though there is nothing to score", ~scored & ~blank
-    wide = ordered & ~is_narrow(lower, upper, request, measure)
+    wide = ordered & ~is_narrow(lower, upper, request, measure, least)
     yield "is ok, but wider than the tolerance", scores.has("ok") & wide

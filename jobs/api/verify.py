@@ -3,7 +3,6 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
@@ -11,11 +10,10 @@ import pyarrow as pa
 from ...engine.errors import InputError
 from ...engine.graph.graph import Graph
 from ...engine.observer import SILENT, Observer
-from ...engine.request import Kind, make_request
+from ...engine.request import Request
 from ...engine.results.integrity import check_result, read_result
 from ...engine.results.manifest import Manifest, read_manifest
 from ...engine.results.parts import count_statuses
-from ...engine.solving.plan import matrix_of
 from ...engine.verifying.audit import AuditedJob, FaultCounter, Report
 from ...engine.verifying.audit_inputs import csv_tables, rebuild_inputs
 from ...engine.verifying.audit_lists import audit_lists
@@ -60,18 +58,11 @@ def verify(
 
 def _audited(manifest: Manifest) -> AuditedJob:
     identity = manifest.identity
-    kind: Kind = "pairs" if identity["kind"] == "pairs" else "columns"
-    names = ("measure", "damping", "method", "rtol", "max_iterations", "top_k", "exclude_edge")
-    request = make_request(kind, **{n: identity[n] for n in names if identity.get(n) is not None})
-    # One --atol holds for every measure. If they differ, each has its default.
-    atols = set(identity["atol"].values())
-    request = replace(
-        request, alpha=identity["alpha"], atol=atols.pop() if len(atols) == 1 else None
-    )
+    request = Request.from_identity(identity)
     steps = manifest.plan["steps"]
     return AuditedJob(
         request,
-        used={name: steps[matrix_of(name, request).kind]["method"] for name in request.measures},
+        used={name: steps[request.matrix_of(name).kind]["method"] for name in request.measures},
         columns=identity["query_cols"],
         queries=manifest.queries["rows"],
         rows=manifest.rows,

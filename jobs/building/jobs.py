@@ -3,224 +3,122 @@
 from __future__ import annotations
 
 import difflib
-import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...engine.errors import InputError
 from ...engine.graph.sides import resolve_sides
+from ...engine.measures import MATRIX_KINDS, measures_with
 from ...engine.observer import SILENT, Observer
+from ...engine.options import JobKind, checked, flag_name, in_use, options_of
 from ...engine.reading.inputs.options import TableOptions
-from ...engine.request import (
-    DEFAULT_DAMPING,
-    Request,
-    make_request,
-    parse_alpha,
-    parse_count,
-    parse_switch,
-)
-from ...engine.work import RunOptions, Summary
-from .graphs import GraphFlags, check_flags, flag_name, open_graph, read_with
+from ...engine.request import Request, make_request, require_support
+from ...engine.wording import listed
+from ...engine.work import RunOptions
+from .graphs import GRAPH_RECORDS, check_flags, open_graph
+from .inputs import InputOptions, check_files
 
 if TYPE_CHECKING:
     from ...engine.graph.graph import Graph
-    from ...engine.running.job import ResultStream
     from ...engine.scoring.scoring_work import ScoringWork
 
-JobKind = Literal["pairs", "columns", "recommend"]
-
-_NUMERICAL = ("measure", "damping", "method", "rtol", "atol", "max_iterations", "memory")
-_RUNNING = ("out", "overwrite", "workers", "scheduler", "client", "partition_rows", "raw_text")
-_COMMON = ("alpha", "query_cols", "query_format", "query_header", *_NUMERICAL, *_RUNNING)
-_OWN = {
-    "pairs": ("exclude_edge",),
-    "columns": ("top_k", "group_by"),
-    "recommend": ("top_k", "allow", "deny"),
-}
-_GRAPH = tuple(GraphFlags.__annotations__)
+JOB_RECORDS = (Request, RunOptions, InputOptions, *GRAPH_RECORDS)
+"""Their fields are all the options of pairs, columns and recommend."""
 
 
-@dataclass(frozen=True)
-class Job:
-    """A job whose options are checked and whose graph is read. Nothing is written until it runs."""
+class Job(NamedTuple):
+    """The arguments of `run_job` and of `ResultStream`. Nothing is written until it runs."""
 
-    graph: Graph
-    request: Request
     work: ScoringWork
     queries: Any
     options: RunOptions
     observer: Observer
 
-    def run(self) -> Summary:
-        """Write the result to `out`."""
-        from ...engine.running.job import run_job
 
-        return run_job(self.work, self.queries, self.options, self.observer)
+class JobOptions(NamedTuple):
+    request: Request
+    running: RunOptions
+    inputs: InputOptions
+    graph: dict[str, Any]  # the keywords of `open_graph`
 
-    def stream(self) -> ResultStream:
-        """The result's tables, in query order."""
-        from ...engine.running.job import stream_job
 
-        return stream_job(self.work, self.queries, self.options, self.observer)
+def check_job(kind: JobKind, graph: Any, queries: Any, **keywords: Any) -> JobOptions:
+    """Refuse all that is wrong whatever the files hold. A keyword that is None is left out."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    _refuse_strangers(kind, given)
+    flags = {name: given[name] for name in options_of(*GRAPH_RECORDS) if name in given}
+    reading, inputs = check_flags(flags), checked(InputOptions, given)
+    request = make_request("pairs" if kind == "pairs" else "columns", **given)
+    if reading.directed:
+        check_direction(request)
+    table = inputs.table(kind, reading.encoding, reading.header)
+    running = checked(RunOptions, given, table=table)
+    if queries is None and (kind == "pairs" or inputs.group_by is not None):
+        asker = kind if kind == "pairs" else "--group-by"
+        raise InputError(f"{asker} needs queries: a file, or a table of node ids.")
+    if inputs.time_col is not None and not inputs.tune:
+        raise InputError("--time-col says which edges --tune hides. Add --tune, or leave it out.")
+    check_files(graph, queries, inputs.allow, inputs.deny)
+    return JobOptions(request, running, inputs, flags)
 
 
 def build_job(
     kind: JobKind, graph: Any, queries: Any, observer: Observer = SILENT, **keywords: Any
 ) -> Job:
-    """Check every keyword, then read the graph. A keyword that is None counts as left out.
+    """Check every keyword, then read the graph. For lists, `queries` may be None: every node."""
+    request, running, inputs, flags = check_job(kind, graph, queries, **keywords)
+    opened = open_graph(graph, observer, **flags)
+    request = resolve_request(opened, request, observer)
 
-    For "recommend", `queries` is the --for table, or None for every node.
-    """
-    given = {name: value for name, value in keywords.items() if value is not None}
-    _refuse_strangers(kind, given)
-    check_flags(_pick(given, _GRAPH))
-    numerical = _pick(given, (*_NUMERICAL, "top_k", "exclude_edge"))
-    request = make_request("pairs" if kind == "pairs" else "columns", **numerical)
-    alpha = parse_alpha(given.get("alpha"))
-    options = _run_options(given, kind)
-    if queries is None and kind != "recommend":
-        raise InputError(f"{kind} needs queries: a file, or a table of node ids.")
-    _check_inputs(graph, queries, given.get("allow"), given.get("deny"))
-
-    opened = open_graph(graph, observer, **_pick(given, _GRAPH))
-    request = resolve_request(opened, request, alpha, observer)
-
-    from ...engine.scoring import assembly
+    from ...engine.scoring.assembly import ListInputs, list_work
     from ...engine.scoring.context import JobContext
+    from ...engine.scoring.pairs import PairsWork
 
-    sides = resolve_sides(opened, given.get("sides"))
-    context = JobContext(
-        opened, request, sides, options.table, "query_header" not in given, observer
-    )
-    work: ScoringWork
+    sides = resolve_sides(opened, flags.get("sides"))
+    borrowed = inputs.query_header is None
+    context = JobContext(opened, request, sides, running.table, borrowed, observer)
     if kind == "pairs":
-        work, table = assembly.pairs_work(context, queries), queries
-    elif kind == "columns":
-        work, table = assembly.columns_work(context, queries, given.get("group_by"))
-    else:
-        allow, deny = given.get("allow"), given.get("deny")
-        work, table = assembly.recommend_work(context, queries, allow, deny)
+        return Job(PairsWork(context, kind, queries), queries, running, observer)
+    given = ListInputs(queries, inputs.allow, inputs.deny, inputs.group_by)
+    work, table = list_work(context, kind, given)
     if table is not queries:
-        options = replace(options, table=TableOptions())
-    return Job(opened, request, work, table, options, observer)
+        running = replace(running, table=TableOptions())
+    return Job(work, table, running, observer)
 
 
-def resolve_request(
-    graph: Graph, request: Request, alpha: float | str | None, observer: Observer = SILENT
-) -> Request:
-    """The request with its α settled against the graph, if a Katz score needs one."""
-    if request.damping != DEFAULT_DAMPING and "ppr" not in request.measures:
-        observer.notice("--damping is ignored: only ppr uses it.")
-    if "katz" not in request.measures:
-        if alpha is not None:
-            observer.notice("--alpha is ignored: only katz uses it.")
-        return request
+def resolve_request(graph: Graph, request: Request, observer: Observer = SILENT) -> Request:
+    """The request as it applies to this graph, with its α settled if a score needs one."""
+    if graph.directed:
+        check_direction(request)
+    for parameter in (kind.parameter for kind in MATRIX_KINDS.values()):
+        if parameter and parameter in in_use(request) and not request.uses(parameter):
+            users = listed(measures_with(parameter), "and")
+            observer.notice(f"{flag_name(parameter)} is ignored: only {users} uses it.")
+    if not request.uses("alpha"):
+        return replace(request, alpha=None)
 
     from ...engine.solving.facts import resolve_alpha
 
-    return replace(request, alpha=resolve_alpha(graph, parse_alpha(alpha), observer))
+    alpha = resolve_alpha(graph, request.alpha, observer, is_finite=bool(request.max_length))
+    return replace(request, alpha=alpha)
 
 
-def prepare(
-    graph: Any,
-    out: str | os.PathLike[str],
-    *,
-    measure: str | Sequence[str] | None = None,
-    alpha: float | str | None = None,
-    damping: float | None = None,
-    memory: int | str | None = None,
-    overwrite: bool = False,
-    observer: Observer = SILENT,
-    **flags: Any,
-) -> Graph:
-    """Store a graph in the folder `out`, with the set-up of each measure named.
-
-    A folder that already holds the same graph keeps its set-up, and gains the new.
-    """
-    from ...engine.planning import prepared
-
-    # Each of these parameters belongs to one measure, so giving it asks for that measure.
-    implied = [name for name, value in (("katz", alpha), ("ppr", damping)) if value is not None]
-    measure = implied if measure is None else measure
-    damping = DEFAULT_DAMPING if damping is None else damping
-    request = make_request("pairs", measure=measure or "katz", damping=damping, memory=memory)
-    alpha = parse_alpha(alpha)
-    prepared.check_destination(out)
-
-    opened = open_graph(graph, observer, **flags)
-    if not overwrite:
-        prepared.adopt_set_up(opened, out)
-    if measure:
-        from ...engine.planning.publishing import prepare_set_up
-
-        prepare_set_up(opened, resolve_request(opened, request, alpha, observer), observer)
-    observer.stage("Writing the prepared graph")
-    prepared.save_prepared(opened, out, read_with(opened))
-    return opened
-
-
-def _pick(given: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
-    return {name: given[name] for name in names if name in given}
+def check_direction(request: Request) -> None:
+    require_support(request, "directed")
+    if request.method == "mmq":
+        raise InputError(
+            "--method mmq needs a symmetric matrix, so it does not work with --directed. "
+            "Use auto or index."
+        )
 
 
 def _refuse_strangers(kind: JobKind, given: dict[str, Any]) -> None:
-    accepted = [*_COMMON, *_OWN[kind], *_GRAPH]
+    accepted, known = options_of(*JOB_RECORDS, job=kind), options_of(*JOB_RECORDS)
     for name in given:
-        if name in accepted:
-            continue
-        owners = [other for other, own in _OWN.items() if name in own]
-        if owners:
-            raise InputError(f"{flag_name(name)} belongs to {' and '.join(owners)}, not {kind}.")
-        close = difflib.get_close_matches(name, accepted, n=1)
-        hint = f" Did you mean {close[0]}?" if close else ""
-        raise InputError(f"{kind} has no option named {name}.{hint}")
-
-
-def _run_options(given: dict[str, Any], kind: JobKind) -> RunOptions:
-    if "client" in given and "scheduler" in given:
-        raise InputError("Give either a client or a scheduler, not both.")
-    out = given.get("out")
-    if out is not None and not (isinstance(out, str | os.PathLike) and os.fspath(out)):
-        raise InputError(f"-o must be a path or an address, not {out!r}.")
-    header = given.get("query_header", given.get("header"))
-    return RunOptions(
-        out=out,
-        overwrite=parse_switch(given.get("overwrite", False), "--overwrite"),
-        workers=parse_count(given.get("workers"), "--workers"),
-        scheduler=given.get("scheduler"),
-        client=given.get("client"),
-        partition_rows=parse_count(given.get("partition_rows"), "--partition-rows"),
-        raw_text=parse_switch(given.get("raw_text", False), "--raw-text"),
-        table=TableOptions(
-            format=given.get("query_format"),
-            encoding=given.get("encoding"),
-            header=None if header is None else parse_switch(header, "--query-header"),
-            id_columns=_query_cols(given.get("query_cols"), kind),
-        ),
-    )
-
-
-def _query_cols(value: Any, kind: JobKind) -> tuple[str, ...] | None:
-    if value is None:
-        return None
-    items = value if isinstance(value, list | tuple) else [value]
-    names = [str(item) for item in items]
-    if len(names) == 1 and kind == "pairs":
-        names = [name.strip() for name in names[0].split(",")]
-    if len(names) != (2 if kind == "pairs" else 1) or not all(names):
-        wanted = "two columns, as in source,target" if kind == "pairs" else "one column of sources"
-        raise InputError(f"--query-cols must name {wanted}, not {value!r}.")
-    return tuple(names)
-
-
-def _check_inputs(graph: Any, *tables: Any) -> None:
-    """A misspelt file name should not have to wait for a large graph to load."""
-    from ...engine.storage import places
-
-    paths = [item for item in (graph, *tables) if isinstance(item, str | os.PathLike)]
-    if sum(os.fspath(path) == "-" for path in paths) > 1:
-        raise InputError("Only one input can be read from standard input (-). Name the others.")
-    for path in paths:
-        if os.fspath(path) != "-" and path is not graph and places.is_local(path):
-            places.expand(path)
+        if name in known and name not in accepted:
+            owners = listed(known[name].jobs, "and")
+            raise InputError(f"{flag_name(name)} belongs to {owners}, not {kind}.")
+        if name not in known:
+            close = difflib.get_close_matches(name, accepted, n=1)
+            hint = f" Did you mean {close[0]}?" if close else ""
+            raise InputError(f"{kind} has no option named {name}.{hint}")

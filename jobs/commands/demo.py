@@ -4,6 +4,7 @@ import shlex
 import shutil
 import tempfile
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pyarrow as pa
@@ -11,13 +12,15 @@ import pyarrow.parquet as pq
 
 from ...engine.arrow_arrays import from_numpy
 from ...engine.errors import InputError
+from ...engine.measures import COMMUTE, KATZ
 from ..display.tables import result_table
 from .grammar import Demo, Pairs
+from .parser import parse
 from .scoring import score
 from .status import Status
 
 NODES, EDGES, PAIRS, SHOWN = 5_000, 25_000, 100_000, 5
-MEASURES = ["katz", "commute"]
+MEASURES = [KATZ.name, COMMUTE.name]
 
 
 def demo(command: Demo) -> Status:
@@ -49,7 +52,7 @@ def _demo_in(folder: Path, quiet: bool) -> Status:
     print(f"Made a graph of {NODES:,} nodes, and {PAIRS:,} pairs to score. Now running:\n")
     print(f"    {shlex.join(words)}\n", flush=True)
 
-    status = score(Pairs(graph, queries, measure=MEASURES, out=out, quiet=quiet))
+    status = score(cast(Pairs, parse(words[1:] + ["--quiet"] * quiet)))
 
     with pq.ParquetFile(Path(out, "part-00000.parquet")) as part:
         head = part.read().slice(0, SHOWN)

@@ -4,18 +4,13 @@ import json
 
 import numpy as np
 
+from ...engine import checks
 from ...engine.errors import InputError
 from ...engine.graph.sides import Sides, resolve_sides
 from ...engine.observer import Observer
 from ...engine.reading.inputs.options import GraphOptions
 from ...engine.reading.timed_edges import read_timed_edges
-from ...engine.request import (
-    DEFAULT_DAMPING,
-    parse_alpha,
-    parse_count,
-    parse_damping,
-    parse_measures,
-)
+from ...engine.request import Request, parse_alpha, parse_measures
 from ...engine.storage.array_store import is_array_store
 from ..building.graphs import open_graph
 from ..display import plots
@@ -25,8 +20,8 @@ from ..evaluation.contenders import contenders
 from ..evaluation.holdout import Split, random_split, time_split
 from ..evaluation.metrics import estimate
 from ..evaluation.study import METRICS, Study, choose_sources, run_study, with_error
+from .evaluate_flags import Evaluate
 from .flags import AccuracyFlags, GraphFlags, MachineFlags, keywords
-from .grammar import Evaluate
 from .status import Status
 
 # Resistance is left out, since it ranks a source's targets exactly as commute time does.
@@ -36,8 +31,10 @@ DEFAULT_MEASURES = ("katz", "ppr", "commute", "hitting")
 def evaluate(command: Evaluate) -> Status:
     _check(command)
     measures = parse_measures(command.measure or DEFAULT_MEASURES)
-    dampings = [parse_damping(each) for each in command.damping or []] or [DEFAULT_DAMPING]
-    sample = None if command.sample == "all" else parse_count(command.sample, "--sample")
+    dampings = [checks.chance(each, "--damping") for each in command.damping or []] or [
+        Request.damping
+    ]
+    sample = None if command.sample == "all" else checks.count(command.sample, "--sample")
     random = np.random.default_rng(command.seed)
     with reporting(command.quiet) as observer:
         split, sides = _split(command, random, observer)
@@ -58,7 +55,7 @@ def evaluate(command: Evaluate) -> Status:
 def _check(command: Evaluate) -> None:
     if not 0 < command.holdout < 1:
         raise InputError(f"--holdout must be a share above 0 and below 1, not {command.holdout:g}.")
-    parse_count(command.top_k, "--top-k")
+    checks.count(command.top_k, "--top-k")
     for alpha in command.alpha or []:
         parse_alpha(alpha)
     for flag, measure, values in (

@@ -1,16 +1,13 @@
 """explain: one pair's interval after each iteration."""
 
-from typing import Any
-
 import numpy as np
 
 from ...engine.arrow_arrays import from_strings
 from ...engine.errors import InputError
 from ...engine.graph.graph import Graph
 from ...engine.graph.sides import Side, resolve_sides
-from ...engine.request import Request, make_request, parse_alpha
-from ...engine.solving.facts import structure
-from ...engine.solving.trace import trace_pair
+from ...engine.request import Request, make_request
+from ...engine.solving.trace import are_apart, trace_pair
 from ...solvers.records import Bounds
 from ..building.graphs import open_graph
 from ..building.jobs import resolve_request
@@ -18,7 +15,7 @@ from ..display import plots
 from ..display.reporter import reporting
 from ..display.tables import layout
 from ..display.text import DIGITS, DOWN, UP, counted, number, printable
-from .flags import AccuracyFlags, GraphFlags, keywords
+from .flags import GraphFlags, keywords
 from .grammar import Explain
 from .status import Status
 
@@ -26,10 +23,7 @@ MOST_ROWS = 60
 
 
 def explain(command: Explain) -> Status:
-    given = {"measure": command.measure, "damping": command.damping}
-    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    request = make_request("pairs", **options, **keywords(command, AccuracyFlags))
-    alpha = parse_alpha(command.alpha)
+    request = make_request("pairs", **keywords(command, Explain))
     if len(request.measures) > 1:
         raise InputError("explain follows one measure at a time. Give --measure one name.")
     if command.plot is not None:
@@ -40,13 +34,12 @@ def explain(command: Explain) -> Status:
         sides = resolve_sides(graph, command.sides)
         source = _node(graph, command.source, sides.source)
         target = _node(graph, command.target, sides.target)
-        request = resolve_request(graph, request, alpha, observer)
+        request = resolve_request(graph, request, observer)
         observer.stage("Iterating")
         bounds = trace_pair(graph, request, measure, source, target)
     title = _title(request, command.source, command.target)
     allowed = _allowed_width(request, bounds)
-    component = structure(graph).component
-    verdict = _verdict(bounds, allowed, connected=component[source] == component[target])
+    verdict = _verdict(bounds, allowed, connected=not are_apart(graph, source, target))
     print(f"{title}\n\n{_table(bounds)}\n\n{verdict}")
     if command.plot is not None:
         plots.save(plots.trace_figure(bounds, allowed, measure, title), command.plot)
@@ -64,9 +57,9 @@ def _node(graph: Graph, name: str, side: Side) -> int:
 
 
 def _title(request: Request, source: str, target: str) -> str:
-    measure = request.measures[0]
-    settings = {"katz": f", alpha {request.alpha}", "ppr": f", damping {request.damping}"}
-    return printable(f"{measure} from {source} to {target}{settings.get(measure, '')}")
+    measure, parameter = request.measure.name, request.measure.matrix.parameter
+    setting = f", {parameter} {getattr(request, parameter)}" if parameter else ""
+    return printable(f"{measure} from {source} to {target}{setting}")
 
 
 def _allowed_width(request: Request, bounds: Bounds) -> np.ndarray:

@@ -1,24 +1,28 @@
-"""The flags that several commands share. A field is a flag and a job file's key at once.
+"""Flags, made from the options' own declarations. A field is a flag and a job file's key at once.
 
-None means "left out". Defaults and ranges belong to the Python API, which every command calls.
+None means "left out". Defaults and ranges belong to the options, which every command checks.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
-from typing import Annotated, Any, get_args
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, get_args, get_origin
 
 from cyclopts import Group, Parameter, Token
+from cyclopts.validators import Number
 
-CHECK = Group("What to test", sort_key=0)
-SCORES = Group("Scores", sort_key=1)
-OUTPUT = Group("Output", sort_key=2)
-QUERIES = Group("Queries", sort_key=3)
-GRAPH = Group("Graph", sort_key=4)
-MACHINES = Group("Machines", sort_key=5)
+from ...engine.options import Option, options_of
+from ..building.graphs import GRAPH_RECORDS
+from ..building.jobs import JOB_RECORDS
+
+_HEADINGS = ("What to test", "Scores", "Output", "Queries", "Graph", "Machines")
+_GROUPS = {name: Group(name, sort_key=place) for place, name in enumerate(_HEADINGS)}
+CHECK, SCORES, OUTPUT, QUERIES, GRAPH, MACHINES = _GROUPS.values()
 
 PATH = "path"
 """Marks a value that a job file gives relative to its own folder."""
+
+Class = TypeVar("Class", bound=type)
 
 
 def split_commas(text: str) -> list[str]:
@@ -59,115 +63,71 @@ def argument(text: str) -> Parameter:
     return Parameter(help=text)
 
 
+def with_flags(options: Iterable[Option]) -> Callable[[Class], Class]:
+    """Give a class a field for each option. It goes beneath @dataclass; all are by keyword."""
+
+    def add(command: Class) -> Class:
+        for each in options:
+            if each.is_flag:
+                command.__annotations__[each.name] = _annotation(each)
+                setattr(command, each.name, False if each.default is False else None)
+        return command
+
+    return add
+
+
+def named(*names: str) -> list[Option]:
+    """Some of the options of a job."""
+    return [options_of(*JOB_RECORDS)[name] for name in names]
+
+
+def _annotation(option: Option) -> Any:
+    group, hint = _GROUPS[option.group], option.takes | None
+    if option.metavar is None and option.default is False:
+        return Annotated[bool, switch(group, option.help)]
+    if option.metavar is None:
+        return Annotated[hint, switch(group, option.help, negative=f"--no-{option.flag[2:]}")]
+    if get_origin(option.takes) is list:
+        return Annotated[hint, listing(option.metavar, group, option.help)]
+    parameter = flag(option.metavar, group, option.help, alias=option.alias)
+    return Annotated[hint, parameter, PATH] if option.is_path else Annotated[hint, parameter]
+
+
 GraphSource = Annotated[
     str, argument("An edge list or graph file, a prepared folder, or - for standard input."), PATH
 ]
-Alpha = Annotated[
-    float | str | None,
-    flag("NUMBER|hard", SCORES, "Katz's α. Default 0.5/ρ; hard is 1/(ρ + 1)."),
-]
-Damping = Annotated[float | None, flag("NUMBER", SCORES, "PPR's β. Default 0.85.")]
-Memory = Annotated[
-    int | str | None, flag("SIZE", MACHINES, "The most that set-up may use, such as 4GB.")
-]
-Overwrite = Annotated[bool, switch(OUTPUT, "Replace what walkbound wrote there before.")]
 Json = Annotated[bool, switch(OUTPUT, "Print JSON, not a table.")]
 Plot = Annotated[str | None, flag("FILE", OUTPUT, "Also draw it, as .png, .svg or .pdf.")]
+Seed = Annotated[
+    int, flag("N", CHECK, "Seeds the random choices.", show_default=True, validator=Number(gte=0))
+]
 
 
 @dataclass(frozen=True, kw_only=True)
 class CommandFlags:
     quiet: Annotated[bool, switch(OUTPUT, "No progress, notices or summary. Errors stay.")] = False
 
+    if TYPE_CHECKING:  # the fields that `with_flags` adds
+
+        def __getattr__(self, name: str) -> Any: ...
+
 
 @dataclass(frozen=True, kw_only=True)
+@with_flags(options_of(*GRAPH_RECORDS).values())
 class GraphFlags(CommandFlags):
-    format: Annotated[
-        str | None, flag("NAME", GRAPH, "The graph's format, if name and content mislead.")
-    ] = None
-    encoding: Annotated[
-        str | None, flag("NAME", GRAPH, "The encoding of text files, such as cp1251.")
-    ] = None
-    header: Annotated[
-        bool | None,
-        switch(GRAPH, "Whether the first row of text files names columns.", negative="--no-header"),
-    ] = None
-    source_col: Annotated[
-        str | int | None, flag("COL", GRAPH, "One end of each edge: a name, or a position from 1.")
-    ] = None
-    target_col: Annotated[str | int | None, flag("COL", GRAPH, "The other end.")] = None
-    weight_col: Annotated[
-        str | int | None, flag("COL", GRAPH, "The weights. Default: a column named weight.")
-    ] = None
-    unweighted: Annotated[bool, switch(GRAPH, "Give every edge the weight 1.")] = False
-    weights_are: Annotated[
-        str | None, flag("conductance|resistance", GRAPH, "Strengths (the default), or lengths.")
-    ] = None
-    duplicates: Annotated[
-        str | None, flag("sum|max|min|mean|first", GRAPH, "How a repeated edge is merged.")
-    ] = None
-    largest_component: Annotated[bool, switch(GRAPH, "Drop all other components.")] = False
-    bipartite: Annotated[bool, switch(GRAPH, "The two columns are separate id spaces.")] = False
-    sides: Annotated[
-        str | None,
-        flag("SIDE:SIDE", GRAPH, "The sides of sources and targets. Default left:right."),
-    ] = None
+    pass
 
 
 @dataclass(frozen=True, kw_only=True)
+@with_flags(named("rtol", "atol", "max_iterations"))
 class AccuracyFlags(CommandFlags):
-    rtol: Annotated[
-        float | None, flag("NUMBER", SCORES, "An interval's relative width. Default 1e-4.")
-    ] = None
-    atol: Annotated[
-        float | None,
-        flag("NUMBER", SCORES, "An absolute width. Default 1e-12 for katz and ppr, else 0."),
-    ] = None
-    max_iterations: Annotated[
-        int | None, flag("N", SCORES, "Stop a query here, and call it unconverged.")
-    ] = None
+    pass
 
 
 @dataclass(frozen=True, kw_only=True)
+@with_flags(named("workers", "scheduler", "partition_rows", "memory"))
 class MachineFlags(CommandFlags):
-    workers: Annotated[
-        int | None, flag("N", MACHINES, "Solver threads on this machine. Default: all cores.")
-    ] = None
-    scheduler: Annotated[
-        str | None, flag("ADDRESS", MACHINES, "A Dask scheduler's address or file."), PATH
-    ] = None
-    partition_rows: Annotated[
-        int | None, flag("N", MACHINES, "Queries in each task and each part file.")
-    ] = None
-    memory: Memory = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class JobFlags(GraphFlags, AccuracyFlags, MachineFlags):
-    alpha: Alpha = None
-    damping: Damping = None
-    out: Annotated[
-        str | None,
-        flag("OUT", OUTPUT, "A folder, or a .parquet or .csv file. Default: print.", alias="-o"),
-        PATH,
-    ] = None
-    overwrite: Overwrite = False
-    strict: Annotated[
-        bool, switch(OUTPUT, "Exit with 3 if a row is unconverged or unknown_node.")
-    ] = False
-    raw_text: Annotated[
-        bool, switch(OUTPUT, "In CSV, put no apostrophe before text that looks like a formula.")
-    ] = False
-    query_cols: Annotated[
-        list[str | int] | None, listing("A,B", QUERIES, "The columns that hold node ids.")
-    ] = None
-    query_format: Annotated[
-        str | None, flag("NAME", QUERIES, "The format of query and filter files.")
-    ] = None
-    query_header: Annotated[
-        bool | None,
-        switch(QUERIES, "--header, for query and filter files.", negative="--no-query-header"),
-    ] = None
+    pass
 
 
 def keywords(

@@ -4,94 +4,65 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
 from cyclopts import Group
-from cyclopts.validators import Number
 
+from ...engine.options import options_of
+from ..building.jobs import JOB_RECORDS
+from ..building.preparing import REQUEST_OPTIONS
+from .evaluate_flags import Evaluate
 from .flags import (
     CHECK,
     OUTPUT,
     PATH,
     QUERIES,
-    SCORES,
     AccuracyFlags,
-    Alpha,
     CommandFlags,
-    Damping,
     GraphFlags,
     GraphSource,
-    JobFlags,
     Json,
     MachineFlags,
-    Memory,
-    Overwrite,
     Plot,
+    Seed,
     argument,
     flag,
-    listing,
-    switch,
+    named,
+    with_flags,
 )
 
-MEASURES = "katz, resistance, commute, hitting or ppr"
-
-Queries = Annotated[str, argument("A file, folder or glob, or - for standard input."), PATH]
-Measure = Annotated[str | None, flag("NAME", SCORES, f"{MEASURES}. Default katz.")]
-Seed = Annotated[
-    int, flag("N", CHECK, "Seeds the random choices.", show_default=True, validator=Number(gte=0))
-]
+_QUERIES = "A file, folder or glob, or - for standard input."
 
 
 @dataclass(frozen=True)
-class Pairs(JobFlags):
+@with_flags(options_of(*JOB_RECORDS, job="pairs").values())
+class Pairs(CommandFlags):
     """Score each (source, target) row of a query file."""
 
     graph: GraphSource
-    queries: Queries
+    queries: Annotated[str, argument(_QUERIES), PATH]
     _: KW_ONLY
-    measure: Annotated[
-        list[str] | None, listing("NAME,...", SCORES, f"Any of {MEASURES}. Default katz.")
-    ] = None
-    method: Annotated[str | None, flag("auto|mmq|index", SCORES, "Default auto.")] = None
-    exclude_edge: Annotated[
-        bool, switch(SCORES, "Score each pair as if its own edge were absent.")
-    ] = False
-
-
-@dataclass(frozen=True, kw_only=True)
-class ListFlags(JobFlags):
-    measure: Measure = None
-    method: Annotated[
-        str | None, flag("NAME", SCORES, "auto (the default), push, cg, index, lanczos or degree.")
-    ] = None
-    top_k: Annotated[
-        int | str | None, flag("N|all", SCORES, "The length of each list. Default 10.")
-    ] = None
 
 
 @dataclass(frozen=True)
-class Columns(ListFlags):
+@with_flags(options_of(*JOB_RECORDS, job="columns").values())
+class Columns(CommandFlags):
     """List the closest nodes to each source."""
 
     graph: GraphSource
-    queries: Queries
+    queries: Annotated[str | None, argument(f"{_QUERIES} Default: every node."), PATH] = None
     _: KW_ONLY
-    group_by: Annotated[
-        str | int | None, flag("COL", QUERIES, "Rows that share a value here form one seed set.")
-    ] = None
 
 
 @dataclass(frozen=True)
-class Recommend(ListFlags):
+@with_flags(options_of(*JOB_RECORDS, job="recommend").values())
+class Recommend(CommandFlags):
     """List, for every node, the closest nodes that are not yet its neighbours."""
 
     graph: GraphSource
     _: KW_ONLY
     for_: Annotated[str | None, flag("FILE", QUERIES, "Only for these nodes."), PATH] = None
-    allow: Annotated[str | None, flag("FILE", QUERIES, "List only these nodes."), PATH] = None
-    deny: Annotated[
-        str | None, flag("FILE", QUERIES, "Never list these nodes, or these pairs."), PATH
-    ] = None
 
 
 @dataclass(frozen=True)
+@with_flags(named("overwrite", "dry_run"))
 class Run(MachineFlags):
     """Run pairs, columns or recommend from a TOML file whose keys are the flags.
 
@@ -100,26 +71,19 @@ class Run(MachineFlags):
 
     job: Annotated[str, argument("The job file. Paths in it are relative to its folder.")]
     _: KW_ONLY
-    overwrite: Overwrite = False
     encoding: Annotated[
         str | None, flag("NAME", Group("Job file"), "The encoding of the job file itself.")
     ] = None
 
 
 @dataclass(frozen=True)
+@with_flags(named("overwrite", *REQUEST_OPTIONS))
 class Prepare(GraphFlags):
-    """Read a graph once, and do a measure's set-up, for later jobs to reuse."""
+    """Read a graph once, for later jobs to reuse, with the set-up of any measure that is named."""
 
     graph: GraphSource
     _: KW_ONLY
     out: Annotated[str, flag("DIR", OUTPUT, "The folder. Give it as GRAPH later.", alias="-o")]
-    overwrite: Overwrite = False
-    measure: Annotated[
-        list[str] | None, listing("NAME,...", SCORES, f"Set up any of {MEASURES}.")
-    ] = None
-    alpha: Alpha = None
-    damping: Damping = None
-    memory: Memory = None
 
 
 @dataclass(frozen=True)
@@ -145,37 +109,7 @@ class Verify(GraphFlags):
 
 
 @dataclass(frozen=True)
-class Evaluate(GraphFlags, AccuracyFlags, MachineFlags):
-    """Hold out edges, and report how well each measure and baseline finds them."""
-
-    graph: GraphSource
-    _: KW_ONLY
-    holdout: Annotated[
-        float, flag("SHARE", CHECK, "The share of edges to hold out.", show_default=True)
-    ] = 0.1
-    time_col: Annotated[
-        str | None, flag("COL", CHECK, "Hold out the latest edges by this column, not random ones.")
-    ] = None
-    sample: Annotated[
-        int | str, flag("N|all", CHECK, "The most sources to test.", show_default=True)
-    ] = 2000
-    seed: Seed = 0
-    top_k: Annotated[int, flag("N", SCORES, "The length of each list.", show_default=True)] = 10
-    measure: Annotated[
-        list[str] | None, listing("NAME,...", SCORES, "Default katz,ppr,commute,hitting.")
-    ] = None
-    alpha: Annotated[
-        list[str] | None,
-        listing("NUMBER,...", SCORES, "Values of α. Default 0.1/ρ, 0.5/ρ, 0.9/ρ and hard."),
-    ] = None
-    damping: Annotated[
-        list[str] | None, listing("NUMBER,...", SCORES, "Values of β. Default 0.85.")
-    ] = None
-    json: Json = False
-    plot: Plot = None
-
-
-@dataclass(frozen=True)
+@with_flags(named("measure", "alpha", "damping"))
 class Explain(GraphFlags, AccuracyFlags):
     """Show one pair's bounds closing, iteration by iteration."""
 
@@ -183,9 +117,6 @@ class Explain(GraphFlags, AccuracyFlags):
     source: Annotated[str, argument("A node id.")]
     target: Annotated[str, argument("Another.")]
     _: KW_ONLY
-    measure: Measure = None
-    alpha: Alpha = None
-    damping: Damping = None
     plot: Plot = None
 
 
@@ -199,7 +130,7 @@ class Demo(CommandFlags):
     ] = None
 
 
-Job = Pairs | Columns | Recommend
+JobCommand = Pairs | Columns | Recommend
 
 COMMANDS: dict[str, type[CommandFlags]] = {
     command.__name__.lower(): command

@@ -3,9 +3,10 @@
 import json
 from typing import TYPE_CHECKING, Any
 
-from ..building import jobs
+from ..building import preparing
 from ..building.graphs import open_graph
-from ..display.reporter import reporting, say
+from ..display.log import say
+from ..display.reporter import reporting
 from ..display.text import counted, number
 from .flags import GraphFlags, keywords
 from .grammar import Info, Prepare
@@ -33,7 +34,7 @@ def prepare(command: Prepare) -> Status:
     from ...engine.storage.places import redact
 
     with reporting(command.quiet) as observer:
-        graph = jobs.prepare(observer=observer, **keywords(command, Prepare))
+        graph = preparing.prepare(observer=observer, **keywords(command, Prepare))
     if not command.quiet:
         size = f"{counted(graph.node_count, 'node')} and {counted(graph.edge_count, 'edge')}"
         say(f"Prepared {size} in {redact(command.out)}. Give that folder as GRAPH.")

@@ -7,7 +7,7 @@ import threading
 import time
 from contextlib import suppress
 
-from ..display.reporter import say
+from ..display.log import say
 from .status import Status
 
 GRACE = 8.0  # seconds to tidy up in; `docker stop` kills after ten

@@ -14,12 +14,12 @@ from ...engine.errors import InputError
 from ...engine.reading.inputs.options import TableOptions
 from ...engine.reading.text.decoding import read_text
 from .flags import PATH, keywords, split_commas
-from .grammar import Columns, Job, Pairs, Recommend, Run
+from .grammar import Columns, JobCommand, Pairs, Recommend, Run
 from .scoring import score
 from .status import Status
 
 VERSION = 1
-JOBS: dict[str, type[Job]] = {"pairs": Pairs, "columns": Columns, "recommend": Recommend}
+JOBS: dict[str, type[JobCommand]] = {"pairs": Pairs, "columns": Columns, "recommend": Recommend}
 
 _TYPE_NAMES = {
     str: "text in quotes",
@@ -49,7 +49,7 @@ def run(command: Run) -> Status:
         raise
 
 
-def read_job(path: str, encoding: str | None = None) -> Job:
+def read_job(path: str, encoding: str | None = None) -> JobCommand:
     settings = _read_settings(path, encoding)
     version = settings.pop("version", VERSION)
     if type(version) is not int or version < 1:
@@ -101,7 +101,7 @@ def _command_name(path: str, settings: dict[str, Any]) -> str:
     return name.lower()
 
 
-def _keys(job: type[Job]) -> dict[str, Field[Any]]:
+def _keys(job: type[JobCommand]) -> dict[str, Field[Any]]:
     return {field.name.replace("_", "-").strip("-"): field for field in fields(job)}
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ...engine.errors import InputError, JobError
-from ..display.reporter import say
+from ..display.log import say
 from . import interrupts
 from .status import Status
 

@@ -8,48 +8,64 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING, cast
 
 from ...engine.observer import Observer
-from ..api.calls import strict_complaint
-from ..building.jobs import JobKind, build_job
-from ..display.reporter import Log, closing_summary, reporting, say
+from ...engine.options import JobKind
+from ..api.calls import closing_lines, strict_complaint
+from ..api.tuned import make_job
+from ..display.log import Log, say
+from ..display.reporter import reporting
 from ..display.text import counted
 from .flags import keywords
-from .grammar import Job, Recommend
+from .grammar import JobCommand, Recommend
 from .status import Status
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from ...engine.running.job import ResultStream
+    from ...engine.running.stream import ResultStream
 
 SCREEN_ROWS = 200
 
 
-def score(command: Job) -> Status:
+def score(command: JobCommand) -> Status:
     started = time.monotonic()  # the summary's own clock leaves out reading the graph
-    options = keywords(command, type(command), without=("graph", "queries", "for_", "strict"))
+    options = keywords(command, type(command), without=("graph", "queries", "for_"))
     queries = command.for_ if isinstance(command, Recommend) else command.queries
     if command.out == "-":
         del options["out"]
     kind, head = cast(JobKind, type(command).__name__.lower()), None
     with reporting(command.quiet) as observer:
-        job = build_job(kind, command.graph, queries, observer, **options)
-        if "out" in options:
-            summary = job.run()
+        job = make_job(kind, command.graph, queries, observer, **options)
+
+        from ...engine.running.forecast import forecast_job
+        from ...engine.running.job import run_job
+        from ...engine.running.stream import ResultStream
+
+        if command.dry_run:
+            forecast = forecast_job(*job)
+        elif "out" in options:
+            summary = run_job(*job)
         else:
-            with job.stream() as stream:
+            with ResultStream(*job) as stream:
                 if command.out is None and sys.stdout.isatty():
                     head = _first_rows(stream, observer)
                 else:
                     _write_csv(stream, command.raw_text, observer)
             summary = stream.summary
+    if command.dry_run:
+        print(forecast)
+        return Status.DONE
     if head is not None:
         from ..display.tables import result_table
 
-        print(result_table(head, job.request.measures, shutil.get_terminal_size().columns))
+        print(
+            result_table(
+                head, job.work.context.request.measures, shutil.get_terminal_size().columns
+            )
+        )
         if summary.rows > head.num_rows:
             print(f"... and {counted(summary.rows - head.num_rows, 'more row')}")
     if not command.quiet:
-        say(closing_summary(replace(summary, seconds=time.monotonic() - started)))
+        say(closing_lines(job, replace(summary, seconds=time.monotonic() - started)))
     if command.strict and (complaint := strict_complaint(summary)):
         say(f"error: {complaint}")
         return Status.STRICT

@@ -1,7 +1,8 @@
 """verify: say what was checked, what could not be, and what is wrong."""
 
 from ..api.verify import verify as verify_result
-from ..display.reporter import reporting, say
+from ..display.log import say
+from ..display.reporter import reporting
 from ..display.text import counted, printable
 from .flags import keywords
 from .grammar import Verify

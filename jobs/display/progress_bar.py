@@ -9,7 +9,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from .reporter import Log, Stage, shown
+from .log import Log, Stage, shown
 from .text import printable
 
 BAR_WIDTH = 20

@@ -12,6 +12,7 @@ from ...engine.graph.graph import Graph
 from ...engine.graph.sides import Sides
 from ...engine.observer import SILENT, Observer
 from ...engine.request import parse_alpha
+from ...engine.running.stream import ResultStream
 from ...engine.solving.facts import resolve_alpha, spectral_radius
 from ...solvers.records import Nodes
 from ..building.jobs import build_job
@@ -66,7 +67,9 @@ def recommendations(
     ids = training.ids
     job = build_job(
         "recommend",
-        Graph(training.adjacency, ids),  # a cache of its own, so that its index is freed with it
+        Graph(
+            training.adjacency, ids, training.directed
+        ),  # a cache of its own, so that its index is freed with it
         pa.Table.from_arrays([ids.take(sources, sides.source)], ["source"]),
         _Labelled(observer, contender.label),
         measure=contender.name,
@@ -75,7 +78,7 @@ def recommendations(
         sides=sides.text,
         **options,
     )
-    stream, parts = job.stream(), []
+    stream, parts = ResultStream(*job), []
     for table in stream:
         node = ids.lookup(table["target"], sides.target)
         row = np.searchsorted(sources, ids.lookup(table["source"], sides.source))

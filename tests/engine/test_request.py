@@ -3,7 +3,8 @@ import math
 import numpy as np
 import pytest
 from walkbound.engine.errors import InputError
-from walkbound.engine.request import MEASURES, make_request, parse_alpha, parse_size
+from walkbound.engine.measures import MEASURES
+from walkbound.engine.request import make_request, parse_alpha
 
 WORKING = {
     "pairs": dict.fromkeys(MEASURES, "auto, mmq or index"),
@@ -76,7 +77,7 @@ def test_top_k(given, top_k):
     [("500MB", 5e8), ("1.5 GiB", 1.5 * 2**30), ("2g", 2e9), ("1e9", 1e9), (4096, 4096), ("8b", 8)],
 )
 def test_sizes(given, size):
-    assert parse_size(given) == size
+    assert make_request("pairs", memory=given).memory == size
 
 
 def test_alpha():

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 from walkbound.jobs import load_graph, recommend, score_pairs
 from walkbound.jobs.api.verify import verify
-from walkbound.jobs.building.jobs import prepare
+from walkbound.jobs.building.preparing import prepare
 
 from .. import graphs, oracle
 from .api_support import MEASURES, PAIR_METHODS, edges, holds

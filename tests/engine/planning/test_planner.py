@@ -4,16 +4,17 @@ import json
 
 import numpy as np
 import pytest
-from walkbound.engine.planning import publishing as setting_up
+from walkbound.engine.plan import Plan
 from walkbound.engine.planning.planner import make_plan
+from walkbound.engine.planning.publishing import publish
+from walkbound.engine.routes import index as index_route
+from walkbound.engine.set_up.set_up import SetUp
 from walkbound.engine.solving.facts import resolve_alpha
-from walkbound.engine.solving.plan import Plan, matrix_of
-from walkbound.engine.solving.set_up import SetUp
 from walkbound.jobs import InputError, load_graph
 
 from ... import graphs
 from ...shared_data import public_graph
-from .support import graph_of, plan_for, power_law, request_for, road_grid
+from ..support import graph_of, plan_for, power_law, request_for, road_grid
 
 
 @pytest.fixture
@@ -42,7 +43,7 @@ def test_an_index_that_cannot_fit_gives_way_or_is_refused(social):
     plan = plan_for(social, 1_000_000, measure="commute", memory="1MB")
     assert plan.method == "mmq"
     assert "an index would need" in plan.why
-    with pytest.raises(InputError, match=r"needs [\d.]+ MB .* leaves 1.0 MB"):
+    with pytest.raises(InputError, match=r"needs [\d.]+ MB .* leaves 1 MB"):
         plan_for(social, 10, measure="commute", method="index", memory="1MB")
 
 
@@ -50,7 +51,7 @@ def test_indexes_share_the_memory_and_stay_within_their_prediction(social):
     request = request_for(social, measure="katz,commute,ppr", memory="30MB")
     plan = make_plan(social, request, 10**7, 2)
     predicted = sum(step.memory for step in plan.steps.values() if step.method == "index")
-    arrays = setting_up.set_up(social, request, plan)
+    arrays = publish(social, request, plan)
     held = sum(array.nbytes for name, array in arrays.items() if name.startswith("index"))
     assert predicted / 2 < held <= predicted <= 30e6
 
@@ -76,10 +77,10 @@ def test_a_plan_is_repeatable_and_survives_json(rows):
 
 def test_a_built_index_is_used_again_even_for_few_pairs(social, monkeypatch):
     request = request_for(social, measure="commute")
-    setting_up.set_up(social, request, make_plan(social, request, 10**6, 2))
-    monkeypatch.setattr(setting_up, "build_index", None)
+    publish(social, request, make_plan(social, request, 10**6, 2))
+    monkeypatch.setattr(index_route, "build_index", None)
     plan = make_plan(social, request, 10, 2)
-    setting_up.set_up(social, request, plan)
+    publish(social, request, plan)
     assert plan.method == "index"
 
 
@@ -105,8 +106,10 @@ def test_a_derived_alpha_is_rounded_down_to_six_digits(dense, given, expected):
 def test_a_graph_keeps_no_more_indexes_than_fit(social):
     requests = [request_for(social, alpha=alpha, memory="25MB") for alpha in 1e-3 / np.arange(1, 9)]
     for request in requests:
-        setting_up.set_up(social, request, make_plan(social, request, 10**6, 2))
-    held = [SetUp.of(social).index(matrix_of("katz", request)) for request in requests]
+        publish(social, request, make_plan(social, request, 10**6, 2))
+    held = [
+        index_route.held_index(SetUp.of(social), request.matrix_of("katz")) for request in requests
+    ]
     assert held[0] is None
     assert held[-1] is not None
     assert sum(index.layout.stored_bytes for index in held if index) <= 25e6

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from walkbound.engine.errors import InputError
 from walkbound.engine.observer import Observer
+from walkbound.engine.plan import Plan, Step
 from walkbound.engine.running.job import run_job
 from walkbound.engine.work import STATUS_MARK, RunOptions
 
@@ -103,8 +104,8 @@ class Work:
         return pa.schema([*schema, *ADDED])
 
     def plan(self, rows, threads):
-        sizes = {"partition_rows": self.partition_rows, "result_bytes": self.result_bytes}
-        return {"method": "toy", "why": "there is no other", "threads": threads, **sizes}
+        steps = {"toy": Step("toy", share_from=threads)}
+        return Plan(steps, "there is no other", self.partition_rows, self.result_bytes)
 
     def set_up(self, plan, observer):
         if self.before_set_up:

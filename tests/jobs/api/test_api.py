@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 from walkbound import jobs
 from walkbound.engine.planning import publishing
 from walkbound.jobs import InputError, Summary, load_graph, recommend, score_columns, score_pairs
-from walkbound.jobs.building.graphs import GraphFlags
+from walkbound.jobs.api.keywords import GraphFlags
 
 from ... import graphs, oracle
 from ..api_support import MEASURES, all_pairs, edges, graph_of, holds, notices, targets_of

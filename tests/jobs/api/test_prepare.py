@@ -8,7 +8,8 @@ import pytest
 from walkbound.engine.observer import Observer
 from walkbound.engine.storage import array_store
 from walkbound.jobs import InputError, load_graph, recommend, score_columns, score_pairs
-from walkbound.jobs.building.jobs import build_job, prepare
+from walkbound.jobs.building.jobs import build_job
+from walkbound.jobs.building.preparing import prepare
 
 from ... import graphs
 from ..api_support import MEASURES, all_pairs, edges, targets_of, write_graph

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from walkbound.jobs.display import reporter
-from walkbound.jobs.display.reporter import Log, Stage
+from walkbound.jobs.display.log import Log, Stage
 from walkbound.jobs.display.tables import layout, result_table
 from walkbound.jobs.display.text import DOWN, UP, duration, number, printable
 

@@ -5,7 +5,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from walkbound.engine.request import MEASURES
+from walkbound.engine.measures import MEASURES
 
 from tests import graphs, oracle
 

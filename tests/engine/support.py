@@ -3,10 +3,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 from walkbound.engine.planning.planner import make_plan
-from walkbound.engine.planning.publishing import set_up
 from walkbound.engine.request import make_request
 from walkbound.engine.solving.facts import resolve_alpha
-from walkbound.engine.solving.scorer import Scorer
 from walkbound.jobs import load_graph
 
 
@@ -23,10 +21,6 @@ def request_for(graph, kind="pairs", alpha=None, **options):
 
 def plan_for(graph, rows, kind="pairs", **options):
     return make_plan(graph, request_for(graph, kind, **options), rows, 2)
-
-
-def scorer_for(graph, request, plan):
-    return Scorer(set_up(graph, request, plan), request, plan)
 
 
 def power_law(nodes, edges, exponent=2.4):

@@ -1,31 +1,58 @@
 """Scoring nodes of one matrix without an index, by the cheapest route that its step allows."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ...solvers import systems
+from ...solvers.index.reduce import Reduction, reduce_laplacian
 from ...solvers.intervals import narrow, take, tighten, unknown
 from ...solvers.iterative import distance_pairs, entries
 from ...solvers.iterative.distance_columns import Diagonals, distance_lists
 from ...solvers.iterative.estimates import estimated_lists
-from ...solvers.iterative.operator import Tally
+from ...solvers.iterative.operator import Operator, Tally, make_operator, renumber
 from ...solvers.iterative.reduced_pairs import reduced_resistance_bounds
 from ...solvers.iterative.walk_columns import walk_lists
 from ...solvers.iterative.walk_pairs import walk_bounds
+from ...solvers.names import HITTING, RESISTANCE
 from ...solvers.records import Bounds, Filter, Lists, Nodes, Seeds, Tolerance
-from ..request import ESTIMATES
-from .plan import Matrix, Step
-from .set_up import SetUp
+from ..measures import ESTIMATES, LAPLACIAN, MEASURES, Matrix
+from ..plan import Step
+from ..set_up.set_up import SetUp
+
+
+class Reduced(NamedTuple):
+    """A Laplacian less its low-degree nodes, ready for MMQ."""
+
+    reduction: Reduction
+    operator: Operator
+
+
+def reduced_name(step: Step) -> str:
+    return f"reduced_{step.cap}_{step.ordered_to}"
+
+
+def reduced(set_up: SetUp, step: Step) -> Reduced:
+    def make() -> Reduced:
+        whole = set_up.system(Matrix(LAPLACIAN.name, 1.0))
+        reduction = reduce_laplacian(whole, set_up.ordering(step.ordered_to), step.cap)
+        structure = systems.describe(reduction.core)
+        core = systems.with_sharp_floor(systems.laplacian(reduction.core, structure))
+        return Reduced(reduction, make_operator(core, renumber(reduction.core, structure)))
+
+    return set_up.part(reduced_name(step), Reduced, make)
 
 
 class IterativeSolver:
-    def __init__(self, parts: SetUp, matrix: Matrix, step: Step) -> None:
-        self.parts, self.matrix, self.step = parts, matrix, step
+    def __init__(self, set_up: SetUp, matrix: Matrix, step: Step) -> None:
+        self.set_up, self.matrix, self.step = set_up, matrix, step
         self.tally = Tally()
 
     def pairs(self, measure: str, sources: Nodes, targets: Nodes, tolerance: Tolerance) -> Bounds:
         """Katz, PPR, resistance or hitting time. A repeated pair is solved once."""
-        if measure in ("katz", "resistance"):
+        if MEASURES[measure].is_symmetric:
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-        keys = sources.astype(np.int64) * self.parts.nodes + targets
+        keys = sources.astype(np.int64) * self.set_up.nodes + targets
         _, first, repeats = np.unique(keys, return_index=True, return_inverse=True)
         sources, targets = sources[first], targets[first]
         bounds = unknown(sources.size)
@@ -40,17 +67,17 @@ class IterativeSolver:
         self, measure: str, sources: Nodes, targets: Nodes, tolerance: Tolerance
     ) -> Bounds | None:
         """Pairs at nodes that many pairs share."""
-        if not self.step.share_from or measure == "hitting":
+        if not self.step.share_from or measure == HITTING:
             return None
         _, ends, counts = np.unique([sources, targets], return_inverse=True, return_counts=True)
         uses = counts[ends].reshape(2, -1)
-        enough = uses.min(axis=0) if measure == "resistance" else uses.max(axis=0)
+        enough = uses.min(axis=0) if measure == RESISTANCE else uses.max(axis=0)
         (shared,) = np.nonzero((enough >= self.step.share_from) & (sources != targets))
         if not shared.size:
             return None
-        operator, bounds = self.parts.operator(self.matrix), unknown(sources.size)
+        operator, bounds = self.set_up.operator(self.matrix), unknown(sources.size)
         first, second = operator.row[sources[shared]], operator.row[targets[shared]]
-        if measure == "resistance":
+        if measure == RESISTANCE:
             found = entries.shared_resistance_bounds(operator, first, second, tolerance, self.tally)
         else:
             busier = uses[0, shared] >= uses[1, shared]
@@ -64,9 +91,9 @@ class IterativeSolver:
     def _by_push(
         self, measure: str, sources: Nodes, targets: Nodes, tolerance: Tolerance
     ) -> Bounds | None:
-        if measure != "resistance" or not self.step.push_budget:
+        if measure != RESISTANCE or not self.step.push_budget:
             return None
-        operator, budget = self.parts.operator(self.matrix), self.step.push_budget
+        operator, budget = self.set_up.operator(self.matrix), self.step.push_budget
         return distance_pairs.pushed_resistance_bounds(
             operator, operator.row[sources], operator.row[targets], tolerance, budget, self.tally
         )
@@ -74,27 +101,29 @@ class IterativeSolver:
     def _by_mmq(
         self, measure: str, sources: Nodes, targets: Nodes, tolerance: Tolerance
     ) -> Bounds | None:
-        if measure == "resistance" and self.step.cap:
-            reduced = self.parts.reduced(self.step)
-            return reduced_resistance_bounds(*reduced, sources, targets, tolerance, self.tally)
-        operator = self.parts.operator(self.matrix)
+        if measure == RESISTANCE and self.step.cap:
+            core = reduced(self.set_up, self.step)
+            return reduced_resistance_bounds(*core, sources, targets, tolerance, self.tally)
+        operator = self.set_up.operator(self.matrix)
         rows = operator.row[sources], operator.row[targets]
-        if measure == "resistance":
+        if measure == RESISTANCE:
             return distance_pairs.resistance_bounds(operator, *rows, tolerance, self.tally)
-        if measure == "hitting":
+        if measure == HITTING:
             return distance_pairs.hitting_bounds(operator, *rows, tolerance, self.tally)
         return walk_bounds(operator, measure, *rows, tolerance, self.step.push_budget, self.tally)
 
     def columns(
         self, measure: str, seeds: Seeds, filter: Filter, k: int, tolerance: Tolerance
     ) -> Lists:
-        parts, method, limit = self.parts, self.step.method, tolerance.max_iterations
+        set_up, method, limit = self.set_up, self.step.method, tolerance.max_iterations
         if method in ESTIMATES:
-            graph = parts.adjacency, parts.structure()
+            graph = set_up.adjacency, set_up.structure()
             return estimated_lists(*graph, method, measure, seeds, filter, k, limit)
-        operator = parts.operator(self.matrix)
+        operator = set_up.operator(self.matrix)
         if operator.singular:
-            known = parts.once(f"diagonals_{limit}", lambda: Diagonals(operator, limit, self.tally))
+            known = set_up.once(
+                f"diagonals_{limit}", lambda: Diagonals(operator, limit, self.tally)
+            )
             return distance_lists(known, measure, seeds, filter, k, tolerance)
         budget, hand_over = self.step.push_budget, method != "push"
         return walk_lists(

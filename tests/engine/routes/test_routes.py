@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from walkbound.engine.planning import publishing as setting_up
+from walkbound.engine.plan import Plan, Step
 from walkbound.engine.planning.planner import make_plan
-from walkbound.engine.solving import index_solver
-from walkbound.engine.solving.plan import Plan, Step, matrix_of
-from walkbound.engine.solving.set_up import SetUp
-from walkbound.engine.solving.status import DISCONNECTED, OK
+from walkbound.engine.planning.publishing import local_scorer
+from walkbound.engine.routes import index as index_route
+from walkbound.engine.set_up.set_up import SetUp
+from walkbound.engine.status import DISCONNECTED, OK
 from walkbound.solvers.iterative.operator import PRODUCTS
 
 from ... import graphs, oracle
 from ...solvers.support import single_seeds
-from .support import graph_of, power_law, request_for, road_grid, scorer_for
+from ..support import graph_of, power_law, request_for, road_grid
 
 MIXED = graphs.side_by_side(
     graphs.spread(graphs.scale_free(24, 4), decades=1), np.zeros((1, 1)), graphs.path(3)
@@ -30,10 +30,10 @@ ROUTES = {
 
 
 def score(graph, request, step, sources, targets):
-    matrix = matrix_of(request.measures[0], request)
-    scorer = scorer_for(graph, request, Plan({matrix.kind: step}, "", 1))
+    matrix = request.matrix_of(request.measures[0])
+    scorer = local_scorer(graph, request, Plan({matrix.kind: step}, "", 1))
     found = scorer.pairs(sources.astype(np.int32), targets.astype(np.int32))
-    return found[request.measures[0]], scorer.solvers[matrix]
+    return found[request.measures[0]], next(scorer.solvers[matrix].solvers(Tolerance(0, 0, 1)))[0]
 
 
 @pytest.fixture(scope="module", params=["katz", "ppr", "commute", "hitting"])
@@ -68,7 +68,7 @@ def test_pairs_that_share_nodes_share_work(measure):
 def test_a_failed_factorisation_gives_way_to_iteration(monkeypatch):
     graph = graph_of(graphs.path(4))
     request = request_for(graph, measure="resistance", method="index")
-    monkeypatch.setattr(setting_up, "build_index", lambda *_: None)
+    monkeypatch.setattr(index_route, "build_index", lambda *_: None)
     step = make_plan(graph, request, 1, 1).steps["laplacian"]
     scores, _ = score(graph, request, step, np.array([0]), np.array([3]))
     assert scores.status[0] == OK
@@ -93,7 +93,7 @@ def test_large_power_law_graph():
     request = request_for(graph, measure="commute,hitting", rtol=1e-3)
     plan = make_plan(graph, request, 8, 1)
     assert plan.steps["laplacian"].push_budget > 0
-    scorer = scorer_for(graph, request, plan)
+    scorer = local_scorer(graph, request, plan)
     scores = scorer.pairs(np.r_[sources, targets], np.r_[targets, sources])
     commute, hitting = scores["commute"], scores["hitting"]
     assert (commute.status == OK).all()
@@ -102,8 +102,8 @@ def test_large_power_law_graph():
     assert (hitting.upper.reshape(2, 4).sum(0) >= commute.lower[:4]).all()
 
     asked = request_for(graph, "columns", measure="commute", top_k=3)
-    lists = scorer_for(graph, asked, make_plan(graph, asked, 1, 1)).columns(
-        "commute", *single_seeds(sources[:1], graph.node_count)
+    lists = local_scorer(graph, asked, make_plan(graph, asked, 1, 1)).columns(
+        *single_seeds(sources[:1], graph.node_count), 3
     )
     pairs = scorer.pairs(sources[[0, 0, 0]], lists.nodes[0])["commute"]
     assert lists.proved[0]
@@ -125,15 +125,15 @@ def test_auto_iterates_where_the_index_is_too_wide(monkeypatch):
         return wrapper
 
     for name in ("pair_bounds", "column_lists"):
-        monkeypatch.setattr(index_solver, name, blurred(getattr(index_solver, name)))
+        monkeypatch.setattr(index_route, name, blurred(getattr(index_route, name)))
     for method, closed in (("auto", True), ("index", False)):
         forced = request_for(graph, measure="resistance", method="index")
         plan, request = make_plan(graph, forced, 1, 1), replace(forced, method=method, top_k=2)
-        scorer = scorer_for(graph, request, plan)
+        scorer = local_scorer(graph, request, plan)
         sources, targets = np.triu_indices(25, 1)
         scores = scorer.pairs(sources.astype(np.int32), targets.astype(np.int32))["resistance"]
         assert not oracle.misses(scores.lower, truth[sources, targets], scores.upper, 1e-13)
         assert (scores.status == OK).all() == closed
-        lists = scorer.columns("resistance", *single_seeds(range(25), 25))
+        lists = scorer.columns(*single_seeds(range(25), 25), 2)
         assert lists.estimate == pytest.approx(np.sort(truth)[:, 1:3], rel=1e-4)
         assert (lists.upper - lists.lower <= 1e-4 * lists.lower).all() == closed

@@ -19,15 +19,13 @@ def pack(name: str, record: Any) -> Arrays:
     return arrays
 
 
-def unpack(name: str, kind: Any, arrays: Arrays, **given: Any) -> Any:
-    """The record of type `kind` that pack() stored, with the fields it left out `given`."""
+def unpack(name: str, kind: Any, arrays: Arrays) -> Any:
+    """The record of type `kind` that pack() stored. A record that it left out is None."""
     if kind in (int, float, bool):
         return kind(arrays[name][0])
     if not hasattr(kind, "_fields"):
         return np.asarray(arrays[name])
-    return kind(
-        *(
-            given[field] if field in given else unpack(f"{name}.{field}", hint, arrays)
-            for field, hint in get_type_hints(kind).items()
-        )
-    )
+    if not any(key.startswith(f"{name}.") for key in arrays):
+        return None
+    hints = get_type_hints(kind).items()
+    return kind(*(unpack(f"{name}.{field}", hint, arrays) for field, hint in hints))

@@ -1,0 +1,83 @@
+"""The route with no index, for undirected graphs: MMQ, push and conjugate gradients."""
+
+from ...solvers.records import UNIT
+from ...solvers.vectors import LANES
+from ..measures import ESTIMATES, HITTING, KATZ_MATRIX, LAPLACIAN, Matrix
+from ..observer import Observer
+from ..plan import Step
+from ..request import Request
+from ..set_up.set_up import SetUp, part_name
+from ..wording import rough_size
+from .iteration_costs import iterative_step, probed_step, tuned_step
+from .iteration_solver import IterativeSolver, reduced, reduced_name
+from .route import Demand, Offer, Route
+
+_TITLES = {
+    "mmq": "MMQ",
+    "cg": "conjugate gradients",
+    "push": "push",
+    "push+cg": "push, then conjugate gradients",
+    "lanczos": "the Lanczos estimate",
+    "degree": "the degree estimate",
+}
+
+
+class Iteration(Route):
+    def offer(self, set_up: SetUp, demand: Demand, rival: float) -> Offer:
+        step = iterative_step(set_up, demand.request, demand.matrix, demand.threads)
+        return _offer(step, demand)
+
+    def tuned(self, set_up: SetUp, demand: Demand, offer: Offer) -> Offer:
+        assert offer.step is not None
+        step = tuned_step(set_up, demand.request, demand.matrix, offer.step, demand.rows)
+        return _offer(step, demand)
+
+    def probed(self, set_up: SetUp, demand: Demand, offer: Offer) -> Offer:
+        assert offer.step is not None
+        return _offer(probed_step(set_up, demand.request, demand.matrix, offer.step), demand)
+
+    def is_too_coarse(self, set_up: SetUp, demand: Demand, step: Step) -> bool:
+        """An iteration's rounding grows as 1/floor, and is absolute, not relative."""
+        request, matrix = demand.request, demand.matrix
+        if matrix.family is not LAPLACIAN and request.atol_for(matrix.kind) < 1e-16:
+            return True
+        floor = reduced(set_up, step).operator.floor if step.cap else set_up.floor(matrix)
+        return bool(request.rtol * floor.min(initial=1.0) < 1000 * UNIT)
+
+    def set_up(
+        self, set_up: SetUp, request: Request, matrix: Matrix, step: Step, observer: Observer
+    ) -> list[str]:
+        if step.method in ESTIMATES:
+            return []
+        set_up.system(matrix)
+        names = [part_name("system", matrix), *(["radius"] if matrix.family is KATZ_MATRIX else [])]
+        if step.cap:
+            if not set_up.has(reduced_name(step)):
+                observer.stage("Eliminating low-degree nodes")
+            reduced(set_up, step)
+            names.append(reduced_name(step))
+            if HITTING.name not in request.measures:
+                return names
+        if not set_up.has(part_name("floor", matrix)):
+            observer.stage("Proving a bound on the spectrum")
+        set_up.floor(matrix)
+        if not set_up.has("renumbered"):
+            observer.stage("Ordering nodes for the cache")
+        set_up.renumbered()
+        return [*names, part_name("floor", matrix), "renumbered"]
+
+    def solver(
+        self, set_up: SetUp, request: Request, matrix: Matrix, step: Step
+    ) -> IterativeSolver:
+        return IterativeSolver(set_up, matrix, step)
+
+
+def _offer(step: Step, demand: Demand) -> Offer:
+    title = _TITLES[step.method]
+    if step.cap:
+        title += f" after eliminating nodes up to degree {step.cap}"
+    facts = "no bounds" if step.method in ESTIMATES else rough_size(step.memory)
+    return Offer(step, max(demand.rows / demand.threads, LANES) * step.cost, f"{title} ({facts})")
+
+
+ROUTE = Iteration()

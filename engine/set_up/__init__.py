@@ -1,0 +1,1 @@
+"""What is worked out about a graph before its queries, and how it travels as arrays."""
