@@ -99,7 +99,7 @@ def _choose(set_up: SetUp, demand: Demand) -> tuple[Offer, str]:
         local = registry.offer_of(registry.LOCAL, set_up, demand)
         if local.total < _PATIENCE:
             return local, "as --epsilon allows"
-        exact, reason = _choose_exact(set_up, demand, local.total / _LOCAL_FAVOUR)
+        exact, _ = _choose_exact(set_up, demand, local.total / _LOCAL_FAVOUR)
         if exact.total < local.total / _LOCAL_FAVOUR:
             return exact, "as local push to this --epsilon would be slower"
         return local, "as --epsilon allows"

@@ -14,6 +14,8 @@ from ..named_arrays import Arrays, prefixed
 from ..observer import Observer
 from ..plan import Plan
 from ..request import Request
+from ..storage.places import place_of
+from ..storage.table_formats import version_of
 from ..wording import rough_size
 from ..work import SolverFactory
 from .context import JobContext
@@ -31,6 +33,7 @@ class ScoringWork(ABC):
         self.context = context
         self.kind = kind
         self.where = name_of(queries, "The query table")  # what messages call the queries
+        self.place = place_of(queries)
         self.tuning: dict[str, Any] = {}  # what --tune was asked, and what it chose
         self.columns: list[str] = []
         self.room: int | None = None  # bytes, for a result that is to be kept in memory
@@ -48,6 +51,8 @@ class ScoringWork(ABC):
 
     def identity(self) -> dict[str, Any]:
         graph = self.context.graph
+        places = {"graph_version": graph.origin.place, "queries_version": self.place}
+        versions = {name: version_of(place) for name, place in places.items() if place}
         return {
             "kind": self.kind,
             "graph": graph.fingerprint,
@@ -55,6 +60,7 @@ class ScoringWork(ABC):
             **self.context.request.identity(),
             "sides": self.context.sides.text,
             "query_cols": self.columns,
+            **{name: version for name, version in versions.items() if version is not None},
         }
 
     def sources(self) -> dict[str, Any]:

@@ -41,6 +41,7 @@ def open_graph(source: Any, observer: Observer = SILENT, **flags: Any) -> Graph:
     options, sides = check_flags(flags), flags.get("sides")
 
     from ...engine.graph.graph import Graph
+    from ...engine.reading.formats.delta import pin
     from ...engine.reading.graphs import read_graph
     from ...engine.storage.array_store import is_array_store
     from ...engine.storage.places import place_of
@@ -51,6 +52,7 @@ def open_graph(source: Any, observer: Observer = SILENT, **flags: Any) -> Graph:
         return source
     place = place_of(source)
     if place is None or not is_array_store(source):
+        source = pin(source)
         return _with_origin(read_graph(source, options, observer), source, options, sides)
 
     from ...engine.planning.prepared import open_prepared
@@ -65,6 +67,7 @@ def open_graph(source: Any, observer: Observer = SILENT, **flags: Any) -> Graph:
 def open_timed(source: Any, column: str | int, observer: Observer, **flags: Any) -> TimedEdges:
     """The graph of a file or table, with its rows and the time of each."""
     from ...engine.graph.graph import Graph
+    from ...engine.reading.formats.delta import pin
     from ...engine.reading.timed_edges import read_timed_edges
     from ...engine.storage.array_store import is_array_store
     from ...engine.storage.places import place_of
@@ -73,6 +76,7 @@ def open_timed(source: Any, column: str | int, observer: Observer, **flags: Any)
     if isinstance(source, Graph) or (place_of(source) and is_array_store(source)):
         kind = "loaded" if isinstance(source, Graph) else "prepared"
         raise InputError(f"A {kind} graph keeps no times. With --time-col, give the original file.")
+    source = pin(source)
     rows = read_timed_edges(source, options, str(column), observer)
     _with_origin(rows.graph, source, options, flags.get("sides"))
     return rows

@@ -61,14 +61,14 @@ class InputOptions:
 
 def check_files(graph: Any, *tables: Any) -> None:
     """A misspelt file name should not have to wait for a large graph to load."""
-    from ...engine.storage import places
+    from ...engine.storage import listing, places
 
     paths = [item for item in (graph, *tables) if isinstance(item, str | os.PathLike)]
     if sum(os.fspath(path) == "-" for path in paths) > 1:
         raise InputError("Only one input can be read from standard input (-). Name the others.")
     for path in paths:
         if os.fspath(path) != "-" and path is not graph and places.is_local(path):
-            places.expand(path)
+            listing.expand(path)
 
 
 def _id_columns(value: Any, kind: JobKind) -> tuple[str, ...] | None:

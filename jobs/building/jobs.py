@@ -70,16 +70,18 @@ def build_job(
     opened = open_graph(graph, observer, **flags)
     request = resolve_request(opened, request, observer)
 
+    from ...engine.reading.formats.delta import pin
     from ...engine.scoring.assembly import ListInputs, list_work
     from ...engine.scoring.context import JobContext
     from ...engine.scoring.pairs import PairsWork
 
+    queries = pin(queries)
     sides = resolve_sides(opened, flags.get("sides"))
     borrowed = inputs.query_header is None
     context = JobContext(opened, request, sides, running.table, borrowed, observer)
     if kind == "pairs":
         return Job(PairsWork(context, kind, queries), queries, running, observer)
-    given = ListInputs(queries, inputs.allow, inputs.deny, inputs.group_by)
+    given = ListInputs(queries, pin(inputs.allow), pin(inputs.deny), inputs.group_by)
     work, table = list_work(context, kind, given)
     if table is not queries:
         running = replace(running, table=TableOptions())

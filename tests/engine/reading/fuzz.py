@@ -77,8 +77,7 @@ def check(content, folder, format_=None, flags=0):
 
 def main():
     import atheris
-    from walkbound.solvers import compiled
-    from walkbound.solvers import vectors
+    from walkbound.solvers import compiled, vectors
 
     if os.environ.get("FUZZ_COMPILED"):  # numba cannot compile instrumented code
         for module in ("edge_sorting", "id_kernels", "reading.splitting"):
@@ -88,18 +87,16 @@ def main():
         vectors.prefetch_item = lambda array, position: None
         warnings.filterwarnings("ignore", "overflow encountered in scalar")  # hashes wrap
     with atheris.instrument_imports(include=["walkbound"]):
-        from walkbound.engine.reading import graphs
-        from walkbound.engine.reading import # noqa: F401
-            tables
-        from walkbound.engine.reading import # noqa: F401
-        from walkbound.engine.reading.formats import dimacs
-        from walkbound.engine.reading.formats import # noqa: F401
-            json_lines
-        from walkbound.engine.reading.formats import # noqa: F401
-            konect
-        from walkbound.engine.reading.formats import # noqa: F401
-            matrices
-        from walkbound.engine.reading.formats import # noqa: F401
+        from walkbound.engine.reading import (
+            graphs,  # noqa: F401
+            tables,  # noqa: F401
+        )
+        from walkbound.engine.reading.formats import (
+            dimacs,  # noqa: F401
+            json_lines,  # noqa: F401
+            konect,  # noqa: F401
+            matrices,  # noqa: F401
+        )
         from walkbound.engine.reading.inputs import limits
     limits.MAX_NODES = 500  # a header that claims millions is legal, and slow
     corpus = Path(sys.argv[1])

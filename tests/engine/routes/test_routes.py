@@ -11,6 +11,7 @@ from walkbound.engine.routes import index as index_route
 from walkbound.engine.set_up.set_up import SetUp
 from walkbound.engine.status import DISCONNECTED, OK
 from walkbound.solvers.iterative.operator import PRODUCTS
+from walkbound.solvers.records import Tolerance
 
 from ... import graphs, oracle
 from ...solvers.support import single_seeds
