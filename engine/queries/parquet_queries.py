@@ -109,7 +109,8 @@ class ParquetQueries:
         self.is_uniform = True
         for survey in in_parallel(FileSurvey.of, locations):
             if not self._files:
-                self.stored_schema, carried = survey.schema, CarriedTypes(survey.schema)
+                self.stored_schema = survey.schema
+                carried = CarriedTypes(survey.schema, intervals=survey.intervals)
             self.is_uniform = survey.schema.equals(self.stored_schema)
             if not self.is_uniform:
                 return

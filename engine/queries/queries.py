@@ -8,15 +8,17 @@ import pyarrow as pa
 
 from ..errors import InputError
 from ..observer import Observer
+from ..reading.formats.objects import library_of
 from ..reading.inputs.files import InputFile, input_files, is_pipe
 from ..reading.inputs.options import TableOptions
 from ..reading.tables import stream_table
+from ..storage.pandas_notes import frame_schema
 from ..storage.places import is_named, place_of
 from ..storage.table_formats import delta_address
 from ..work import Work
 from .parquet_queries import ParquetQueries, Piece
 from .query_file import FileSurvey
-from .spool import Spool
+from .spool import Origin, Spool
 
 
 class Queries(Protocol):
@@ -40,17 +42,25 @@ class Queries(Protocol):
 
 def open_queries(source: Any, work: Work, options: TableOptions, observer: Observer) -> Queries:
     files = _files(source) if options.format in (None, "parquet") else []
-    origin = None
+    origin = Origin(_schema_of(source))
     # What is not plain Parquet goes to the table reader, which also words what is wrong with it.
     with suppress(InputError):
         if files and not any(file.partition for file in files):
             queries = ParquetQueries([file.location for file in files])
             if queries.is_uniform and _is_plain(queries.stored_schema):
                 return queries
-        origin = FileSurvey.of(files[0].location) if files else None
+        if files:
+            first = FileSurvey.of(files[0].location)
+            origin = Origin(first.schema, first.int96, first.intervals)
     observer.stage("Reading the queries")
     reader = stream_table(source, options, observer, known=work.known)
     return Spool(reader, in_memory=isinstance(source, pa.Table), origin=origin)
+
+
+def _schema_of(source: Any) -> pa.Schema | None:
+    if "pandas" in library_of(source) and hasattr(source, "columns"):
+        return frame_schema(source)
+    return source.schema if isinstance(source, pa.Table) else None
 
 
 def _files(source: Any) -> list[InputFile]:

@@ -80,6 +80,7 @@ class FileSurvey(NamedTuple):
     file: QueryFile
     schema: pa.Schema
     int96: list[pa.Field]  # the fields that hold it, as plain pyarrow reads them
+    intervals: list[str]  # the columns of Parquet's type INTERVAL
     groups: list[tuple[int, int]]  # the rows and decoded bytes of each row group
     categories: Categories
     digest: bytes | None  # of a small file, which came whole with its footer
@@ -100,6 +101,7 @@ class FileSurvey(NamedTuple):
                 file._replace(int96_unit=parquet.unit),
                 schema,
                 parquet.int96,
+                [leaf.path for leaf in footer.schema if leaf.converted_type == "INTERVAL"],
                 [
                     (g.num_rows, max(g.total_byte_size, 8 * g.num_rows * len(schema)))
                     for g in groups

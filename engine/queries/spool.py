@@ -8,8 +8,8 @@ behind.
 import hashlib
 import os
 import tempfile
-from collections.abc import Iterator
-from typing import IO
+from collections.abc import Iterator, Sequence
+from typing import IO, NamedTuple
 
 import pyarrow as pa
 
@@ -18,25 +18,33 @@ from ..errors import JobError
 from .carried_types import CarriedTypes, carry, categories_of, with_wide_codes
 from .packing import table_from_bytes, table_to_bytes
 from .parquet_queries import Piece
-from .query_file import FileSurvey
 
 CHUNK_ROWS = 65536
 MEMORY_BYTES = 16 * 2**20
 
 
-class Spool:
-    """`origin` describes the first of the Parquet files that the rows come from, if they do."""
+class Origin(NamedTuple):
+    """What is known of the rows beyond the reader's types. The fields are as in a `FileSurvey`."""
 
+    schema: pa.Schema | None = None
+    int96: Sequence[pa.Field] = ()
+    intervals: Sequence[str] = ()
+
+
+_UNKNOWN = Origin()
+
+
+class Spool:
     def __init__(
         self,
         reader: pa.RecordBatchReader,
         *,
         in_memory: bool = False,
-        origin: FileSurvey | None = None,
+        origin: Origin = _UNKNOWN,
     ) -> None:
         self._as_read = reader.schema.remove_metadata()
         self._origin = origin
-        carried = CarriedTypes(self._as_read, origin.schema if origin else None)
+        carried = CarriedTypes(self._as_read, origin.schema, origin.intervals)
         self.rows = 0
         self._chunks: list[pa.Table | tuple[int, int]] = []  # a table, or its place in the file
         self._file: IO[bytes] | None = None
@@ -80,7 +88,7 @@ class Spool:
     def fingerprint(self) -> str:
         """Stored results hold it, so it is of the rows as plain pyarrow reads them."""
         schema = self._as_read
-        for field in self._origin.int96 if self._origin else ():
+        for field in self._origin.int96:
             if field.name in schema.names:
                 place = schema.get_field_index(field.name)
                 schema = schema.set(place, pa.field(field.name, field.type))

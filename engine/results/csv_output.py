@@ -9,10 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..arrow_arrays import from_strings
+from ..arrow_types import map_leaves
 from ..observer import SILENT, Observer
 
 _BATCH_ROWS = 32768
 
+_ENDLESS = rf"^<value out of range: (-?)({2**31 - 1}|{2**63 - 1})>$"
 _FORMULA = r"^([\t\r\n]|\s*[=+\-@])"
 _SIGNED_NUMBER = r"^[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 # Besides what CSV requires: text that a reader could trim, split, or take for a comment or a null.
@@ -68,12 +70,25 @@ def _is_number_or_time(kind: pa.DataType) -> bool:
 def _as_text(column: pa.Array) -> pa.Array:
     if not isinstance(column.type, pa.BaseExtensionType):
         try:
-            return column.cast(pa.large_string())
+            text = column.cast(pa.large_string())
+            return _with_infinities(text) if pa.types.is_temporal(column.type) else text
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             pass
     # Lists, structs and raw bytes have no CSV form of their own.
-    texts = from_strings([_spell(value) for value in column.to_pylist()]).cast(pa.large_string())
+    try:
+        values = column.to_pylist()
+    except (OverflowError, ValueError):  # Python's dates end with the year 9999
+        dated = map_leaves(column.type, lambda t: pa.string() if pa.types.is_temporal(t) else t)
+        values = column.cast(dated).to_pylist()
+    texts = from_strings([_spell(value) for value in values]).cast(pa.large_string())
     return pc.if_else(column.is_valid(), texts, pa.nulls(len(column), texts.type))
+
+
+def _with_infinities(dates: pa.Array) -> pa.Array:
+    """DuckDB and PostgreSQL store an endless date as the largest number, which has no year."""
+    if not pc.starts_with(dates, "<").true_count:
+        return dates
+    return pc.replace_substring_regex(dates, _ENDLESS, r"\1infinity")
 
 
 def _spell(value: Any) -> str:

@@ -7,18 +7,25 @@ checksum's own place. So finished work needs no ledger, and survives whoever wro
 import base64
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from ..arrow_arrays import to_numpy
+from ..arrow_types import without_views
 from ..storage import places
+from ..storage.pandas_notes import table_notes
 from ..work import STATUS_MARK
+from .encoding import parquet_writer
 
 Counts = dict[str, dict[str, int]]
 
+_SCHEMA = b"ARROW:schema"
 _RECEIPT = b"walkbound.receipt"
 _CHECKSUM = b"walkbound.checksum"
 _BLANK = b"sha256:" + b"0" * 64
@@ -57,10 +64,19 @@ def plain_schema(schema: pa.Schema) -> pa.Schema:
 
 
 def count_statuses(table: pa.Table, columns: Iterable[str]) -> Counts:
-    return {
-        name: {row["values"]: row["counts"] for row in pc.value_counts(table[name]).to_pylist()}
-        for name in columns
-    }
+    return {name: _tally(table[name]) for name in columns}
+
+
+def _tally(column: pa.ChunkedArray) -> dict[str, int]:
+    if not pa.types.is_dictionary(column.type) or column.null_count:
+        return {row["values"]: row["counts"] for row in pc.value_counts(column).to_pylist()}
+    tally: dict[str, int] = {}
+    for chunk in column.chunks:  # with so few codes, a pass for each is quicker than hashing
+        codes = to_numpy(chunk.indices)
+        for code, status in enumerate(chunk.dictionary.to_pylist()):
+            if count := int(np.count_nonzero(codes == code)):
+                tally[status] = tally.get(status, 0) + count
+    return tally
 
 
 def add_counts(total: Counts, more: Counts) -> None:
@@ -93,9 +109,13 @@ def write_parquet(
 ) -> None:
     """Write tables that readers will see with `schema`, one at a time."""
     stamping = _StampingSink(sink)
-    with _writer(stamping, schema) as writer:
-        for table in tables:
-            writer.write_table(table.cast(schema))
+    tables = iter(tables)
+    first = next(tables, None)
+    if first is None:
+        first = pa.Table.from_batches([], schema)
+    with parquet_writer(stamping, first) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table if table.schema == first.schema else table.cast(first.schema))
         stamping.tail = bytearray()
         writer.add_key_value_metadata(_footer_keys(schema, receipt))
     _stamp(memoryview(stamping.tail), stamping.checksum.hexdigest())
@@ -105,7 +125,7 @@ def write_parquet(
 def encode_part(table: pa.Table, schema: pa.Schema, receipt: Receipt) -> pa.Buffer:
     """One part's bytes. Statuses go in as dictionaries, which Parquet stores as it does strings."""
     sink = pa.BufferOutputStream()
-    with _writer(sink, table.schema) as writer:
+    with parquet_writer(sink, table) as writer:
         writer.write_table(table)
         writer.add_key_value_metadata(_footer_keys(plain_schema(schema), receipt._asdict()))
     content = sink.getvalue()
@@ -114,23 +134,11 @@ def encode_part(table: pa.Table, schema: pa.Schema, receipt: Receipt) -> pa.Buff
     return content
 
 
-def _writer(sink: Any, schema: pa.Schema) -> pq.ParquetWriter:
-    # Scores neither repeat nor compress, and trying both is two thirds of the default's time.
-    scores = {field.name for field in schema if pa.types.is_floating(field.type)}
-    numbers = scores | {field.name for field in schema if pa.types.is_integer(field.type)}
-    return pq.ParquetWriter(
-        sink,
-        schema,
-        use_dictionary=[name for name in schema.names if name not in numbers],
-        compression={name: "none" if name in scores else "snappy" for name in schema.names},
-        write_batch_size=8192,
-        store_schema=False,
-    )
-
-
 def _footer_keys(schema: pa.Schema, receipt: dict[str, Any]) -> dict[bytes, bytes]:
+    notes = table_notes(schema)
     return {
-        b"ARROW:schema": base64.b64encode(schema.serialize()),
+        **notes,
+        _SCHEMA: base64.b64encode((schema.with_metadata(notes) if notes else schema).serialize()),
         _RECEIPT: json.dumps(receipt).encode(),
         _CHECKSUM: _BLANK,
     }
@@ -145,8 +153,13 @@ def _stamp(footer: memoryview, digest: str) -> None:
     footer[end - len(digest) : end] = digest.encode()
 
 
-def read_receipt(file: str, *, thorough: bool = False) -> dict[str, Any]:
-    """A file's receipt. The footer shows truncation; `thorough` checks every byte too."""
+def read_receipt(
+    file: str, *, thorough: bool = False, schema: pa.Schema | None = None
+) -> dict[str, Any]:
+    """A file's receipt. The footer shows truncation; `thorough` checks every byte too.
+
+    With `schema`, the file's columns must have those types.
+    """
     with places.open_file(file) as source:
         size = source.size()
         last_bytes = source.read_at(8, size - 8) if size >= 12 else b""
@@ -157,6 +170,7 @@ def read_receipt(file: str, *, thorough: bool = False) -> dict[str, Any]:
         try:
             keys = pq.read_metadata(pa.BufferReader(footer)).metadata
             receipt, stamp = json.loads(keys[_RECEIPT]), keys[_CHECKSUM] or _BLANK
+            types = schema and _types(pa.py_buffer(base64.b64decode(keys[_SCHEMA])))
         except (KeyError, TypeError):
             raise Damaged("was written, or rewritten, by something other than walkbound") from None
         except (OSError, ValueError, pa.ArrowException):
@@ -168,12 +182,18 @@ def read_receipt(file: str, *, thorough: bool = False) -> dict[str, Any]:
             checksum.update(_BLANK.join(footer.rsplit(stamp, 1)))
             if stamp != f"sha256:{checksum.hexdigest()}".encode():
                 raise Damaged("was changed after it was written: its checksum does not match")
+    if schema and types != _types(schema.serialize()):
+        raise Damaged("holds a column in another type than this job writes")
     return receipt
 
 
-def read_tables(file: str) -> Iterable[pa.Table]:
-    """A Parquet file's row groups, one at a time."""
+def _types(serialized_schema: pa.Buffer) -> list[pa.DataType]:
+    return list(map(without_views, pa.ipc.read_schema(serialized_schema).types))
+
+
+def read_tables(file: str, coded: Iterable[str] = ()) -> Iterator[pa.Table]:
+    """A Parquet file's row groups, one at a time. The `coded` columns stay dictionaries."""
     with places.open_file(file) as source:
-        parquet = pq.ParquetFile(source)
+        parquet = pq.ParquetFile(source, read_dictionary=list(coded), pre_buffer=False)
         for group in range(parquet.num_row_groups):
             yield parquet.read_row_group(group).replace_schema_metadata(None)

@@ -29,10 +29,9 @@ class ResultFile(ResultFolder):
         self, file: str, shown: str, schema: pa.Schema, raw_text: bool, observer: Observer
     ) -> None:
         folder, name = places.split(file)
-        super().__init__(places.join(folder, f".{name}.walkbound"), shown)
+        super().__init__(places.join(folder, f".{name}.walkbound"), shown, schema)
         self.file = file
         self._is_csv = file_kind(file) == "csv"
-        self._schema = schema
         self._raw_text = raw_text
         self._observer = observer
 
@@ -106,17 +105,17 @@ class ResultFile(ResultFolder):
     def _join(self, manifest: Manifest, sink: pa.NativeFile) -> Manifest:
         self._observer.stage(f"Writing {self.shown}", manifest.rows)
         if not self._is_csv:
-            write_parquet(self._tables(manifest), self._schema, manifest.to_json(), sink)
+            write_parquet(self._tables(manifest), self.schema, manifest.to_json(), sink)
             return manifest
         hashing = _HashingSink(sink)
-        write_csv(self._tables(manifest), self._schema, hashing, self._raw_text, self._observer)
+        write_csv(self._tables(manifest), self.schema, hashing, self._raw_text, self._observer)
         record = {"raw_text": self._raw_text, "sha256": hashing.checksum.hexdigest()}
         return replace(manifest, csv=record)
 
     def _tables(self, manifest: Manifest) -> Iterator[pa.Table]:
         writer = self.writer(manifest)
         for partition in range(manifest.partitions):
-            for table in read_tables(writer.part(partition)):
+            for table in read_tables(writer.part(partition), coded=manifest.counts):
                 yield table
                 self._observer.advance(table.num_rows)
 

@@ -16,6 +16,7 @@ import pyarrow.fs as pafs
 from ..errors import InputError
 from ..observer import Observer
 from ..storage import places
+from .encoding import check_storable
 from .manifest import NAME, Manifest, RequestedJob, load_folder_manifest
 from .part_writer import STAGING_PREFIX, SUCCESS, PartWriter, ShutOut
 from .parts import Counts, Damaged, Receipt, add_counts, part_name, read_receipt
@@ -50,6 +51,8 @@ class ResultFolder:
 
     def inspect(self, wanted: RequestedJob) -> Manifest | None:
         """The manifest to continue, or None to start afresh. Refuses what it may not replace."""
+        if self.schema is not None:
+            check_storable(self.schema)
         kind = places.describe(self.location).type
         if kind not in (pafs.FileType.NotFound, pafs.FileType.Directory):
             raise InputError(
@@ -134,7 +137,8 @@ class ResultFolder:
 
         def examine(partition: int) -> Receipt | str:
             try:
-                receipt = Receipt(**read_receipt(writer.part(partition), thorough=thorough))
+                part = writer.part(partition)
+                receipt = Receipt(**read_receipt(part, thorough=thorough, schema=self.schema))
             except FileNotFoundError:
                 return _MISSING
             except Damaged as fault:

@@ -6,11 +6,19 @@ notes for the table as a whole. In between, each travels on its own field.
 
 import json
 import re
+from typing import Any
 
 import pyarrow as pa
 
 _TABLE_KEY, _FIELD_KEY = b"pandas", b"walkbound.pandas"
-_NULLABLE = re.compile(r"U?Int(8|16|32|64)|Float(32|64)|boolean|u?int(8|16|32|64)\[pyarrow\]")
+_NULLABLE = re.compile(r"U?Int(8|16|32|64)|Float(32|64)|boolean|string|u?int(8|16|32|64)\[pyarrow\]")
+
+
+def frame_schema(frame: Any) -> pa.Schema:
+    """The columns of a DataFrame that need a note, as pandas would write them."""
+    nullable = frame.loc[:, [bool(_NULLABLE.fullmatch(str(kind))) for kind in frame.dtypes]]
+    nullable = nullable.loc[:, ~nullable.columns.duplicated()]
+    return pa.Schema.from_pandas(nullable.iloc[:0].rename(columns=str), preserve_index=False)
 
 
 def noted_fields(schema: pa.Schema) -> list[pa.Field]:
