@@ -16,9 +16,9 @@ demo: $(VENV)/.has-plot
 test: $(VENV)/.has-test
 	"$(BIN)/pytest" $(PYTEST_FLAGS)
 
-# The tests, then the lines that they missed: in short here, and in full in build/coverage.
+# Every test, the slow ones too. Then the lines that they missed, here and in build/coverage.
 coverage: $(VENV)/.has-test
-	"$(BIN)/pytest" $(PYTEST_FLAGS) --cov --cov-report=term --cov-report=html:build/coverage
+	"$(BIN)/pytest" $(PYTEST_FLAGS) -m "" --cov --cov-report=term --cov-report=html:build/coverage
 
 # mypy finds a package by its folder's name, so it is shown the checkout under the name walkbound.
 check: $(VENV)/.has-check

@@ -3,6 +3,8 @@
 #
 #   kubectl create secret generic walkbound-s3 --from-env-file=s3.env   # AWS_ACCESS_KEY_ID=... and so on
 #   kubectl apply -f deploy/daskjob.yaml
+#
+# If the job fails, `kubectl logs walkbound-runner` says why. Delete it and apply it again to resume.
 apiVersion: kubernetes.dask.org/v1
 kind: DaskJob
 metadata:
@@ -10,7 +12,9 @@ metadata:
 spec:
   job:
     spec:
-      restartPolicy: OnFailure  # the same command resumes
+      # The operator deletes the cluster only once this pod has ended. With OnFailure, a bad input
+      # would be tried for ever, and hold every worker.
+      restartPolicy: Never
       automountServiceAccountToken: false
       securityContext: &not-root
         runAsNonRoot: true

@@ -16,6 +16,14 @@ from pathlib import Path
 from dask_jobqueue import SLURMCluster
 from distributed import Security
 
+# Homes are shared between unlike CPUs and slow under many readers, so kernels stay on the node.
+# They are code, so a folder that another user made first is not used.
+LOCAL_KERNELS = [
+    'kernels="${SLURM_TMPDIR:-${TMPDIR:-/tmp}}/walkbound-kernels-$(id -u)"',
+    'mkdir -p -m 700 "$kernels"',
+    'if [ -O "$kernels" ] && [ ! -L "$kernels" ]; then export NUMBA_CACHE_DIR="$kernels"; fi',
+]
+
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
@@ -44,6 +52,7 @@ def start_cluster(options: argparse.Namespace, security: Security) -> SLURMClust
         interface=options.interface,
         security=security,
         shared_temp_directory=os.getcwd(),  # for the workers' keys, which only you can read
+        job_script_prologue=LOCAL_KERNELS,
         log_directory="slurm-logs",
         scheduler_options={"dashboard_address": "127.0.0.1:0"},
         worker_extra_args=[

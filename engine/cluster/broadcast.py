@@ -7,7 +7,9 @@ from functools import partial
 from ..errors import JobError
 from ..named_arrays import Arrays
 from ..storage import places
-from ..storage.array_store import PIECE_BYTES, list_entries, raw_bytes
+from ..storage.array_store import list_entries, raw_bytes
+from ..storage.places import PIECE_BYTES
+from ..storage.stores import StorageError
 from ..work import SolverFactory
 from . import on_worker
 from .cluster import Call, Cluster
@@ -42,7 +44,7 @@ class Broadcast:
         if self._published or folder is None:
             return
         self._published = True
-        with suppress(OSError):  # workers will then ask again, and be sent them
+        with suppress(OSError, StorageError):  # workers will then ask again, and be sent them
             places.make_folder(folder, parents=False)
             for entry in self._briefing.entries:
                 content = raw_bytes(self._arrays[entry.key])

@@ -16,7 +16,9 @@ import numpy as np
 from ..errors import InputError, JobError
 from ..named_arrays import Arrays
 from ..storage import host_cache, places
-from ..storage.array_store import PIECE_BYTES, Entry, read_pieces
+from ..storage.array_store import Entry
+from ..storage.places import PIECE_BYTES, read_pieces
+from ..storage.stores import StorageError
 from ..work import SolverFactory
 from .task import PartitionRunner, Solved, Task, TaskSchemas, Unread
 
@@ -124,11 +126,11 @@ def _published_pieces(briefing: Briefing, entry: Entry) -> Iterator[bytes]:
         raise FileNotFoundError(entry.file)
     try:
         yield from read_pieces(places.join(briefing.published, entry.file))
-    except InputError as error:  # this worker cannot open such an address
+    except (InputError, StorageError) as error:  # the store is out of this worker's reach
         raise OSError(str(error)) from None
 
 
 def _sees_output(schemas: TaskSchemas) -> bool:
-    with suppress(OSError, InputError):
+    with suppress(OSError, InputError, StorageError):
         return schemas.writer is not None and schemas.writer.is_open()
     return False

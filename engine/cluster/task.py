@@ -20,6 +20,7 @@ from ..results.parts import (
     plain_schema,
     status_columns,
 )
+from ..storage.stores import StorageError
 from ..work import Solve
 
 
@@ -86,7 +87,7 @@ class PartitionRunner:
         content = encode_part(result, schemas.result_schema, receipt)
         try:
             schemas.writer.write(task.partition, content)
-        except (OSError, InputError) as error:
+        except (OSError, InputError, StorageError) as error:
             return Solved(result.num_rows, counts, unwritten=content, cause=str(error))
         return Solved(result.num_rows, counts)
 

@@ -74,6 +74,10 @@ def test_the_dask_job_fits_the_operators_definition():
     )
 
 
+def test_a_failed_job_ends_its_pod_so_that_the_operator_frees_the_workers():
+    assert DASK_JOB["spec"]["job"]["spec"]["restartPolicy"] == "Never"
+
+
 def test_the_network_policy_fits_the_kubernetes_schema():
     schema = shipped_with("kubernetes-validate", "*-strict/_definitions.json")
     validator = jsonschema.Draft202012Validator(
@@ -136,6 +140,7 @@ def test_the_dask_jobs_commands_run(processes, job, bucket, tmp_path):
         assert answer.status == 200
 
 
+@pytest.mark.slow
 def test_the_images_warm_up_runs(processes):
     script = processes.start([sys.executable, ROOT / "deploy" / "compile_kernels.py"])
     assert script.wait(1200) == 0, processes.log()

@@ -16,6 +16,7 @@ import pytest
 from benchmarks.processes import Processes, wait_until
 
 RECIPE = Path(__file__).parents[2] / "deploy" / "slurm.py"
+SHOW_KERNELS = "import os; print('kernels in', os.getenv('NUMBA_CACHE_DIR'), flush=True)"
 SETTINGS = """
 ClusterName=test
 SlurmctldHost={host}(127.0.0.1)
@@ -88,9 +89,17 @@ def slurm():
 
 def test_the_recipe_runs_a_job_on_slurm_workers_over_tls(slurm, job, tmp_path):
     sizes = ["--interface", "lo", "--jobs", 2, "--cores", 1, "--memory", "2GB", "--minutes", 10]
-    recipe = slurm.start([sys.executable, RECIPE, *sizes, "--", *job.arguments("out")], tmp_path)
+    kernels = tmp_path / "node" / f"walkbound-kernels-{os.getuid()}"
+    shutil.copytree(os.environ["NUMBA_CACHE_DIR"], kernels, ignore=shutil.ignore_patterns(".*"))
+    recipe = slurm.start(
+        [sys.executable, RECIPE, *sizes, "--", *job.arguments("out")],
+        tmp_path,
+        SLURM_TMPDIR=kernels.parent,
+        DASK_DISTRIBUTED__WORKER__PRELOAD=[SHOW_KERNELS],
+    )
     assert recipe.wait(180) == 0, slurm.log()
     assert pq.read_table(tmp_path / "out").equals(job.result)
     logs = "".join(log.read_text() for log in (tmp_path / "slurm-logs").iterdir())
     assert "Registered to:" in logs and "tls://127.0.0.1" in logs
+    assert f"kernels in {kernels}" in logs
     assert not list(tmp_path.glob(".dask-jobqueue*"))
