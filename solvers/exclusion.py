@@ -2,27 +2,34 @@
 
 import numpy as np
 
-from .compiled import kernel
+from .compiled import inline, kernel
 from .intervals import around, minus, not_negative, over, plus, times
 from .records import Adjacency, Bounds, Flags, Floats, Nodes
+
+
+@inline
+def edge_entry(adjacency: Adjacency, source: int, target: int) -> int:
+    """Where the source's row holds the target, or −1."""
+    low, high = adjacency.indptr[source], adjacency.indptr[source + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if adjacency.indices[middle] == target:
+            return middle
+        if adjacency.indices[middle] < target:
+            low = middle + 1
+        else:
+            high = middle
+    return -1
 
 
 @kernel
 def edge_weights(adjacency: Adjacency, sources: Nodes, targets: Nodes) -> Floats:
     """The weight of the edge between each pair, or zero."""
-    indptr, indices, weights = adjacency
     found = np.zeros(sources.size)
     for pair in range(sources.size):
-        low, high = indptr[sources[pair]], indptr[sources[pair] + 1]
-        while low < high:
-            middle = (low + high) // 2
-            if indices[middle] == targets[pair]:
-                found[pair] = weights[middle] if weights.size else 1.0
-                break
-            if indices[middle] < targets[pair]:
-                low = middle + 1
-            else:
-                high = middle
+        at = edge_entry(adjacency, sources[pair], targets[pair])
+        if at >= 0:
+            found[pair] = adjacency.weights[at] if adjacency.weights.size else 1.0
     return found
 
 

@@ -1,11 +1,12 @@
 """Building the elimination index of one matrix. docs/index.md describes the method."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..records import Floats, Offsets, System
+from ..records import Floats, Nodes, Offsets, System
 from ..spectrum import proved_floor
 from .core import invert_core
 from .factor import Factor, eliminate
@@ -56,11 +57,11 @@ def build_index(
     if not np.isfinite(diagonal).all():
         return None
     degree = times = mean_time = np.empty(0)
-    gap = 0.0
+    gap, apply = 0.0, partial(solve, factor, inverse)
     if system.singular:
-        times, mean_time = _times_to_hubs(system, factor, inverse)
+        times, mean_time = times_to_hubs(system, forest.nodes, apply)
     else:
-        degree, gap = system.diagonal[forest.nodes], _sharp_gap(system, factor, inverse)
+        degree, gap = system.diagonal[forest.nodes], sharp_gap(system, forest.nodes, apply)
         diagonal = closed_walks(system.adjacency, float(system.coupling), factor, inverse, selected)
     del selected
     starts, labels = make_labels(factor) if layout.labels else (np.empty(0, np.int64), np.empty(0))
@@ -82,21 +83,26 @@ def build_index(
     )
 
 
-def _sharp_gap(system: System, factor: Factor, inverse: Floats) -> float:
-    """The system's floor, or where that is small the better one that inverse iteration proves."""
-    forest, floor = factor.forest, system.floor
-    degree = system.diagonal[forest.nodes]
-    vector = np.ones(degree.size)
+def sharp_gap(system: System, nodes: Nodes, apply: Callable[[Floats], Floats]) -> float:
+    """The system's floor, or where that is small the better one that inverse iteration proves.
+
+    `apply` multiplies by G, on vectors in the order of `nodes`.
+    """
+    floor, degree = system.floor, system.diagonal[nodes]
+    vector, by_node = np.ones(degree.size), np.empty(degree.size)
     for _ in range(3 if floor.min(initial=1.0) < 0.02 else 0):
-        vector = solve(factor, inverse, degree * vector)
-        floor = np.fmax(floor, proved_floor(system, vector[forest.position]))
+        by_node[nodes] = vector = apply(degree * vector)
+        floor = np.fmax(floor, proved_floor(system, by_node))
     return float(floor.min(initial=1.0))
 
 
-def _times_to_hubs(system: System, factor: Factor, inverse: Floats) -> tuple[Floats, Floats]:
-    structure, nodes = system.structure, factor.forest.nodes
+def times_to_hubs(
+    system: System, nodes: Nodes, apply: Callable[[Floats], Floats]
+) -> tuple[Floats, Floats]:
+    """h = G d in the order of `nodes`, and its mean by degree in each component."""
+    structure = system.structure
     degree, component = structure.degree[nodes], structure.component[nodes]
-    times = solve(factor, inverse, degree)
+    times = apply(degree)
     volume = np.where(structure.volume > 0, structure.volume, 1.0)
     means = np.bincount(component, degree / volume[component] * times, volume.size)
     return times, means.astype(np.float64)

@@ -55,15 +55,22 @@ def count_roundings(system: System, forest: Forest, gap: float) -> Roundings:
     core = forest.nodes.size - forest.eliminated
     levels = core.bit_length()
     path, terms = tree_roundings(forest)
-    most_edges = int(np.diff(system.adjacency.indptr).max(initial=0))
     return Roundings(
         elimination=7 * forest.eliminated + core * (LEAF + 10 + levels),
         fill=terms + core + 12,
         evaluation=2 * path + core * (2 * LEAF + 18 + 2 * levels) + 3 * forest.width + 32,
-        degrees=forest.eliminated if system.singular else most_edges,
+        degrees=forest.eliminated if system.singular else longest_row(system),
         gap=gap,
-        scale=float(system.diagonal.max(initial=1.0) / system.diagonal.min(initial=1.0)),
+        scale=degree_spread(system),
     )
+
+
+def longest_row(system: System) -> int:
+    return int(np.diff(system.adjacency.indptr).max(initial=0))
+
+
+def degree_spread(system: System) -> float:
+    return float(system.diagonal.max(initial=1.0) / system.diagonal.min(initial=1.0))
 
 
 @kernel

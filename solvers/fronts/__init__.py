@@ -1,0 +1,1 @@
+"""The supernodal index: a factor in dense fronts, for meshes and rasters."""
