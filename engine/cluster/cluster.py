@@ -1,14 +1,10 @@
-"""Somewhere to run calls. The Dask kinds are in `dask_cluster`, which is imported only on need."""
+"""Somewhere to run calls. The plainest kind, a few threads, is here too."""
 
-import os
 import queue
 import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..errors import InputError
-from ..observer import Observer
-from ..work import RunOptions
 from .task import Failed
 
 Call = Callable[[], Any]
@@ -79,34 +75,3 @@ class Threads(Cluster):
         self._closed = True
         for _ in range(self._started):
             self._calls.put(None)
-
-
-def local_threads(options: RunOptions) -> int:
-    if options.workers is not None:
-        return options.workers
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def connect(options: RunOptions, observer: Observer, *, is_small: bool) -> Cluster | None:
-    """The cluster that the caller named, if any. A small call needs it named in so many words."""
-    scheduler = options.scheduler
-    if options.client is not None and scheduler is not None:
-        raise InputError("Both a client and a scheduler were given. Drop one.")
-    if options.client is None and scheduler is None and not is_small:
-        scheduler = os.environ.get("DASK_SCHEDULER_ADDRESS") or None
-    if options.client is None and scheduler is None:
-        return None
-    if options.workers is not None:
-        observer.notice("--workers counts threads on this machine, so a cluster ignores it.")
-    from .dask_cluster import Remote
-
-    return Remote(options.client or os.fspath(scheduler or ""), observer)
-
-
-def start_local(threads: int, *, is_small: bool) -> Cluster:
-    """Returns at once. Dask is imported and started while the caller does its set-up."""
-    if is_small:
-        return Threads(threads)
-    from .dask_embedded import Embedded
-
-    return Embedded(threads)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..cluster.cluster import local_threads
+from ..cluster.choice import local_threads
 from ..named_arrays import Arrays
 from ..observer import SILENT, Observer
 from ..results.parts import plain_schema

@@ -8,18 +8,17 @@ from typing import Any
 
 from ..errors import InputError, JobError
 from ..observer import SILENT, Observer
-from ..queries.queries import is_named
 from ..results.manifest import Manifest, RequestedJob, file_kind
 from ..results.parts import part_name, plain_schema
 from ..results.result_file import ResultFile
 from ..results.result_folder import ResultFolder, real_path
 from ..storage import places
+from ..storage.listing import expand
+from ..storage.stores import StorageError
+from ..wording import rough_size
 from ..work import RunOptions, Summary, Work
 from .dispatch import Dispatcher
 from .pipeline import Pipeline, as_stored
-from .stream import ResultStream, stream_job
-
-__all__ = ["ResultStream", "run_job", "stream_job"]
 
 _ROUNDS = 3
 
@@ -67,13 +66,14 @@ def _target(job: Pipeline) -> ResultFolder:
     if not out:
         raise InputError("The output's name is empty. Give a folder, or a .parquet or .csv file.")
     location, shown = places.absolute(out), places.redact(out)
+    schema = plain_schema(job.schema)
     if file_kind(out) is None:
-        return ResultFolder(location, shown)
-    return ResultFile(location, shown, plain_schema(job.schema), job.options.raw_text, job.observer)
+        return ResultFolder(location, shown, schema)
+    return ResultFile(location, shown, schema, job.options.raw_text, job.observer)
 
 
 def _input_files(source: Any) -> list[str]:
-    return [real_path(file) for file in places.expand(source)] if is_named(source) else []
+    return [real_path(file) for file in expand(source)] if places.is_named(source) else []
 
 
 @contextmanager
@@ -93,14 +93,10 @@ def _check_room(target: ResultFolder, manifest: Manifest) -> None:
     needed, free = manifest.plan["result_bytes"], target.free_bytes()
     if free is not None and needed > free:
         raise InputError(
-            f"{target.shown}: the result would take about {_size(needed)}, and that disk "
-            f"has room for {_size(free)} of it. Ask for less (fewer queries or measures, "
+            f"{target.shown}: the result would take about {rough_size(needed)}, and that disk "
+            f"has room for {rough_size(free)} of it. Ask for less (fewer queries or measures, "
             "or a smaller --top-k), or write somewhere with more room."
         )
-
-
-def _size(count: int) -> str:
-    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:,.1f} MB"
 
 
 def _announce_resume(job: Pipeline, manifest: Manifest, pending: int) -> None:
@@ -141,7 +137,7 @@ def _is_full(error: OSError) -> bool:
 
 
 def _write_failure(target: ResultFolder, manifest: Manifest, error: OSError) -> str:
-    with suppress(OSError):
+    with suppress(OSError, StorageError):
         if not target.writer(manifest).is_open() and not _is_full(error):
             return (
                 f"{target.shown} was finished, replaced or removed by someone else while this job "

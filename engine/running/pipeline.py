@@ -5,18 +5,19 @@ import time
 from contextlib import ExitStack
 from typing import Any
 
-from ..cluster.cluster import Cluster, connect, local_threads, start_local
+from ..cluster.choice import connect, local_threads, start_local
+from ..cluster.cluster import Cluster
+from ..cluster.envelope import installed_version
 from ..cluster.task import TaskSchemas
 from ..observer import Observer
 from ..plan import Plan
-from ..queries.queries import describe_source, is_named, open_queries
+from ..queries.queries import open_queries
 from ..results.manifest import Manifest, RequestedJob
 from ..results.part_writer import PartWriter
 from ..storage import places
 from ..wording import listed, rough_time
 from ..work import RunOptions, Summary, Work
 from .dispatch import Dispatcher
-from .envelope import installed_version
 
 LONG_SECONDS = 600
 SMALL_CALL_ROWS = 100_000
@@ -35,7 +36,7 @@ class Pipeline:
         self.queries = open_queries(source, work, options.table, observer)
         held.callback(self.queries.close)
         self.schema = work.check(self.queries.schema, self.queries.batches)
-        is_object = not isinstance(source, str) and not is_named(source)
+        is_object = not isinstance(source, str) and not places.is_named(source)
         self.is_small = is_object and options.out is None and self.queries.rows <= SMALL_CALL_ROWS
         self.cluster: Cluster | None = None
 
@@ -51,7 +52,7 @@ class Pipeline:
         return Manifest(
             identity=wanted.identity,
             queries=wanted.queries,
-            sources={**self.work.sources(), "queries": describe_source(self.source)},
+            sources={**self.work.sources(), "queries": places.place_of(self.source)},
             plan=as_stored(plan.to_json()),
             partition_rows=int(wanted.partition_rows or max(1, min(plan.partition_rows, fitting))),
             columns=self.schema.names,
@@ -75,9 +76,9 @@ class Pipeline:
             self.cluster = start_local(threads, is_small=self.is_small or partitions <= threads)
             self.held.callback(self.cluster.close)
         solver = self.work.set_up(plan, self.observer)
-        layout = TaskSchemas(self.queries.schema, self.schema, writer)
+        schemas = TaskSchemas(self.queries.schema, self.schema, writer)
         size = manifest.partition_rows
-        return Dispatcher(self.cluster, self.queries, size, layout, solver, self.observer)
+        return Dispatcher(self.cluster, self.queries, size, schemas, solver, self.observer)
 
     def summary(self, manifest: Manifest, resumed: int) -> Summary:
         return Summary(

@@ -16,7 +16,10 @@ from .pipeline import Pipeline
 
 
 class ResultStream:
-    """Iterate it once. `summary` is there when it is exhausted. `close` it to stop early."""
+    """Iterate it once. `summary` is there when it is exhausted. `close` it to stop early.
+
+    Creating one checks the queries and does the set-up, so bad input is refused before any row.
+    """
 
     summary: Summary
 
@@ -58,10 +61,3 @@ class ResultStream:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-def stream_job(
-    work: Work, queries: Any, options: RunOptions, observer: Observer = SILENT
-) -> ResultStream:
-    """Check the queries and do the set-up now, so that bad input is refused before any row."""
-    return ResultStream(work, queries, options, observer)

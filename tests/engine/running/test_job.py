@@ -180,14 +180,14 @@ def test_bad_input_that_only_a_worker_finds_leaves_nothing(source, tmp_path, out
 
 def test_a_result_that_cannot_fit_the_disk_is_refused_before_set_up(source, tmp_path):
     work = toy.Work(result_bytes=10**17)
-    with pytest.raises(InputError, match=r"about 100,000,000\.0 GB.*--top-k"):
+    with pytest.raises(InputError, match=r"about 100,000 TB.*--top-k"):
         toy.run(source, tmp_path / "out", work)
     assert work.set_ups == 0 and not (tmp_path / "out").exists()
 
 
 @pytest.mark.parametrize("options", [{"workers": 0}, {"partition_rows": -1}, {"workers": 1.5}])
 def test_impossible_counts_are_refused(options):
-    with pytest.raises(InputError, match="whole number, 1 or more"):
+    with pytest.raises(InputError, match="whole number from 1 up"):
         RunOptions(**options)
 
 
