@@ -51,8 +51,8 @@ def _katz_cut(steps: Steps, negligible: float, most: int) -> tuple[int, float]:
             return taken, 0.0
         if tail <= negligible:
             return taken, tail
-        if total == math.inf:
-            break
+        if total == math.inf:  # with no bound on the tail, only the full length is worth reaching
+            return most if most == steps.length else taken, math.inf
     return most, tail
 
 

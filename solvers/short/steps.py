@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import names
 from ..compiled import inline, kernel
 from ..records import UNIT, Adjacency, Floats, Nodes
 
@@ -49,7 +50,7 @@ def make_steps(
 ) -> Steps:
     """`graph` is the adjacency, and its transpose if it is directed. `degree` counts arcs out."""
     forward, backward = graph[0], graph[1] or graph[0]
-    directed, ppr, length = graph[1] is not None, measure == "ppr", min(int(length), 2**62)
+    directed, ppr, length = graph[1] is not None, measure == names.PPR, min(int(length), 2**62)
     scale = coupling / np.where(degree > 0, degree, 1.0) if ppr else np.full(degree.size, coupling)
     stay = 1.0
     if ppr and coupling and not directed:
