@@ -18,8 +18,8 @@ from ..named_arrays import Arrays
 from ..storage import host_cache, places
 from ..storage.array_store import Entry
 from ..storage.places import PIECE_BYTES, read_pieces
-from ..storage.stores import StorageError
 from ..work import SolverFactory
+from .store_gate import StoreGate
 from .task import PartitionRunner, Solved, Task, TaskSchemas, Unread
 
 _JOBS_KEPT = 3  # a killed client never says that its job is over
@@ -46,6 +46,7 @@ class NeedsArrays(NamedTuple):
 class _Job:
     def __init__(self) -> None:
         self.lock = threading.Lock()
+        self.gate = StoreGate()
         self.arrays: Arrays = {}  # being mapped keeps them in the cache
         self.incoming: IO[bytes] | None = None
         self.runner: PartitionRunner | None = None
@@ -68,8 +69,8 @@ def run_task(briefing: Briefing, task: Task, published: bool) -> Solved | Unread
     with job.lock:
         if job.runner is None:
             if _gather(job, briefing):
-                return NeedsArrays(not published and _sees_output(briefing.schemas))
-            job.runner = PartitionRunner(briefing.schemas, briefing.factory(job.arrays))
+                return NeedsArrays(not published and _sees_output(job, briefing.schemas))
+            job.runner = PartitionRunner(briefing.schemas, briefing.factory(job.arrays), job.gate)
     return job.runner.run(task)
 
 
@@ -114,23 +115,24 @@ def _gather(job: _Job, briefing: Briefing) -> list[Entry]:
             job.arrays[entry.key] = np.empty(entry.shape, entry.dtype)
         elif entry.key not in job.arrays:
             with suppress(OSError):
-                fetch = partial(_published_pieces, briefing, entry)
+                fetch = partial(_published_pieces, job, briefing, entry)
                 job.arrays[entry.key] = entry.view(
                     host_cache.mapped(entry.sha256, entry.size, fetch)
                 )
     return [entry for entry in briefing.entries if entry.key not in job.arrays]
 
 
-def _published_pieces(briefing: Briefing, entry: Entry) -> Iterator[bytes]:
+def _published_pieces(job: _Job, briefing: Briefing, entry: Entry) -> Iterator[bytes]:
     if briefing.published is None:
         raise FileNotFoundError(entry.file)
     try:
-        yield from read_pieces(places.join(briefing.published, entry.file))
-    except (InputError, StorageError) as error:  # the store is out of this worker's reach
+        with job.gate.entered():
+            yield from read_pieces(places.join(briefing.published, entry.file))
+    except InputError as error:  # this worker cannot open such an address
         raise OSError(str(error)) from None
 
 
-def _sees_output(schemas: TaskSchemas) -> bool:
-    with suppress(OSError, InputError, StorageError):
+def _sees_output(job: _Job, schemas: TaskSchemas) -> bool:
+    with suppress(OSError, InputError), job.gate.entered():
         return schemas.writer is not None and schemas.writer.is_open()
     return False

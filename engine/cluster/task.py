@@ -20,8 +20,8 @@ from ..results.parts import (
     plain_schema,
     status_columns,
 )
-from ..storage.stores import StorageError
 from ..work import Solve
+from .store_gate import StoreGate
 
 
 class TaskSchemas(NamedTuple):
@@ -67,9 +67,10 @@ class Failed(NamedTuple):
 class PartitionRunner:
     """A job's state in one process, shared by its threads."""
 
-    def __init__(self, schemas: TaskSchemas, solve: Solve) -> None:
+    def __init__(self, schemas: TaskSchemas, solve: Solve, gate: StoreGate | None = None) -> None:
         self._schemas = schemas
         self._solve = solve
+        self._gate = gate or StoreGate()
         self._reader = GroupReader()
 
     def run(self, task: Task) -> Solved | Unread:
@@ -86,8 +87,9 @@ class PartitionRunner:
         receipt = Receipt(schemas.writer.token, task.partition, result.num_rows, counts)
         content = encode_part(result, schemas.result_schema, receipt)
         try:
-            schemas.writer.write(task.partition, content)
-        except (OSError, InputError, StorageError) as error:
+            with self._gate.entered():
+                schemas.writer.write(task.partition, content)
+        except (OSError, InputError) as error:
             return Solved(result.num_rows, counts, unwritten=content, cause=str(error))
         return Solved(result.num_rows, counts)
 

@@ -1,3 +1,3 @@
-from ..running.conftest import cluster, job, processes
+from ..running.conftest import bucket, cluster, endpoint, job, processes
 
-__all__ = ["cluster", "job", "processes"]
+__all__ = ["bucket", "cluster", "endpoint", "job", "processes"]
