@@ -1,0 +1,1 @@
+"""The routes for directed graphs, and the facts that they share."""

@@ -1,0 +1,1 @@
+"""Katz and PPR on directed graphs. docs/directed.md has the methods and their proofs."""

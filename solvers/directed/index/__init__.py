@@ -1,0 +1,1 @@
+"""The elimination index of a directed graph: an LU factor with no pivoting."""
