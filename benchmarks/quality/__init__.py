@@ -1,0 +1,1 @@
+"""How well `recommend --tune` recommends, beside other recommenders."""
