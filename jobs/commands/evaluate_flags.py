@@ -3,8 +3,10 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
+from ...engine.measures import COMMUTE, HITTING, KATZ, PPR
 from .flags import (
     CHECK,
+    PATH,
     SCORES,
     AccuracyFlags,
     GraphFlags,
@@ -17,6 +19,9 @@ from .flags import (
     listing,
 )
 
+# Resistance is left out, since it ranks a source's targets exactly as commute time does.
+DEFAULT_MEASURES = (KATZ.name, PPR.name, COMMUTE.name, HITTING.name)
+
 
 @dataclass(frozen=True)
 class Evaluate(GraphFlags, AccuracyFlags, MachineFlags):
@@ -25,8 +30,13 @@ class Evaluate(GraphFlags, AccuracyFlags, MachineFlags):
     graph: GraphSource
     _: KW_ONLY
     holdout: Annotated[
-        float, flag("SHARE", CHECK, "The share of edges to hold out.", show_default=True)
-    ] = 0.1
+        float | None, flag("SHARE", CHECK, "The share of edges to hold out. Default 0.1.")
+    ] = None
+    test: Annotated[
+        str | None,
+        flag("FILE", CHECK, "The edges to find. The whole graph is then the rest."),
+        PATH,
+    ] = None
     time_col: Annotated[
         str | None, flag("COL", CHECK, "Hold out the latest edges by this column, not random ones.")
     ] = None
@@ -36,7 +46,7 @@ class Evaluate(GraphFlags, AccuracyFlags, MachineFlags):
     seed: Seed = 0
     top_k: Annotated[int, flag("N", SCORES, "The length of each list.", show_default=True)] = 10
     measure: Annotated[
-        list[str] | None, listing("NAME,...", SCORES, "Default katz,ppr,commute,hitting.")
+        list[str] | None, listing("NAME,...", SCORES, f"Default {','.join(DEFAULT_MEASURES)}.")
     ] = None
     alpha: Annotated[
         list[str] | None,
@@ -44,6 +54,15 @@ class Evaluate(GraphFlags, AccuracyFlags, MachineFlags):
     ] = None
     damping: Annotated[
         list[str] | None, listing("NUMBER,...", SCORES, "Values of β. Default 0.85.")
+    ] = None
+    max_length: Annotated[
+        list[str] | None, listing("L,...", SCORES, "The most steps in a walk; all for no limit.")
+    ] = None
+    discount: Annotated[
+        list[str] | None, listing("NUMBER,...", SCORES, "Powers of the target's degree, 0 to 1.")
+    ] = None
+    hub_weight: Annotated[
+        list[str] | None, listing("NUMBER,...", SCORES, "Powers of a neighbour's degree, 0 to 1.")
     ] = None
     json: Json = False
     plot: Plot = None

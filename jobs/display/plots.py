@@ -3,6 +3,7 @@
 import io
 import os
 import warnings
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,8 +16,6 @@ from ...solvers.records import Bounds
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from ..evaluation.study import Study
 
 FORMATS = (".png", ".svg", ".pdf")
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#8c8c8c"  # told apart with any colour vision
@@ -65,35 +64,38 @@ def trace_figure(bounds: Bounds, allowed: np.ndarray, measure: str, title: str) 
     return figure
 
 
-def study_figure(study: "Study") -> "Figure":
-    """One panel for each metric, and in it one bar for each method."""
+def quality_figure(
+    title: str,
+    methods: Sequence[tuple[str, bool]],
+    metrics: Mapping[str, Sequence[tuple[float, float | None]]],
+) -> "Figure":
+    """One panel for each metric, and in it each method's mean and error as a bar.
+
+    A method is its label, and whether it is a baseline.
+    """
     from matplotlib.patches import Patch
 
-    from ..evaluation.metrics import estimate
-    from ..evaluation.study import METRICS
-
-    outcomes = study.outcomes
-    figure = _figure(study.headline(), height=1.5 + 0.3 * len(outcomes))
-    panels = figure.subplots(1, len(METRICS), sharey=True)
-    places = range(len(outcomes))
-    colours = [GREY if outcome.is_baseline else BLUE for outcome in outcomes]
-    for axes, (metric, name) in zip(panels, METRICS.items(), strict=True):
-        means, errors = zip(*(estimate(each.by_source[metric]) for each in outcomes), strict=True)
+    figure = _figure(title, height=1.5 + 0.3 * len(methods), width=12)
+    panels = figure.subplots(1, len(metrics), sharey=True)
+    places = range(len(methods))
+    colours = [GREY if is_baseline else BLUE for _, is_baseline in methods]
+    for axes, (name, estimates) in zip(panels, metrics.items(), strict=True):
+        means, errors = zip(*estimates, strict=True)
         axes.barh(places, means, xerr=[error or 0 for error in errors], color=colours, capsize=2)
-        axes.set_xlabel(f"{name} at {study.top_k}")
+        axes.set_xlabel(name)
         axes.set_xlim(left=0)
         _tidy(axes, "x")
-    panels[0].set_yticks(places, [outcome.contender.label for outcome in outcomes])
+    panels[0].set_yticks(places, [label for label, _ in methods])
     panels[0].invert_yaxis()
     key = [Patch(color=BLUE, label="measure"), Patch(color=GREY, label="baseline")]
     figure.legend(handles=key, loc="outside lower right", ncols=2, frameon=False)
     return figure
 
 
-def _figure(title: str, height: float) -> "Figure":
+def _figure(title: str, height: float, width: float = 9) -> "Figure":
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, height), layout="constrained")
+    figure = Figure(figsize=(width, height), layout="constrained")
     # The title holds node ids, in which neither dollar signs nor TeX may mean anything.
     figure.suptitle(title, parse_math=False, usetex=False)
     return figure

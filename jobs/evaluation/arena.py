@@ -13,19 +13,20 @@ import numpy as np
 from scipy import sparse
 
 from ...engine.graph.sides import Sides, side_nodes
-from ...engine.request import DEFAULT_DAMPING
+from ...engine.measures import KATZ
+from ...engine.request import Request
 from ...solvers.records import Adjacency, Flags, Floats, Nodes
 from ...solvers.tuning.trials import Puzzle, Walks, count_hits
 from ...solvers.vectors import LANES
 from .holdout import Split, pattern
 from .metrics import Estimate, estimate
-from .settings import KATZ, Setting
+from .settings import Setting
 
 MOST_TRIALS = 30_000  # enough to tell recalls apart that differ by about 0.002
 MOST_EDGES = 5_000_000  # no further split is kept once the splits hold this many together
 WORK = 1_000_000_000  # for a round, in edges followed and candidates compared
 NODES_IN_CACHE = 100_000  # past this, each unit of work waits for memory, so the budget shrinks
-LONGEST = 12  # longer walks are tried at this length
+LONGEST = 9  # longer walks are tried at this length
 _FIRST_WAVE = 8
 _FEWEST_TO_DROP = 200  # trials; the standard error of fewer is not to be trusted
 
@@ -158,10 +159,10 @@ def _walks(settings: Sequence[Setting]) -> Walks:
     """Lanes past the last setting stay at zero, and list nothing."""
     plain, spread, hub_weight = np.zeros((3, LANES))
     for lane, setting in enumerate(settings):
-        if setting.measure == KATZ:
+        if setting.measure == KATZ.name:
             plain[lane] = setting.alpha
         else:
-            spread[lane] = setting.damping or DEFAULT_DAMPING
+            spread[lane] = setting.damping or Request.damping
         hub_weight[lane] = setting.hub_weight or 0
     length = min(settings[0].max_length or LONGEST, LONGEST)
     return Walks(plain, spread, hub_weight, length, float(settings[0].epsilon or 0))

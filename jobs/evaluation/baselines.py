@@ -2,9 +2,11 @@
 
 As with the measures, a list never holds its source or a neighbour, and equal scores go by id.
 A node that scores zero is not listed: it would be there by the luck of its id.
+On a directed graph, steps follow arcs, and the degree of a node on the way is its arcs out.
 """
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,21 +16,18 @@ from .metrics import Ranking, is_stored
 
 BATCH_ENTRIES = 2_000_000  # scores held at once; a single source may pass it
 
-Baseline = Callable[[sparse.csr_array, Nodes, range, int], Ranking]
-
 
 def popularity(edges: sparse.csr_array, sources: Nodes, targets: range, k: int) -> Ranking:
-    """The nodes with the most neighbours."""
-    degree = np.diff(edges.indptr)
+    """The nodes with the most neighbours, or the most arcs in."""
+    degree = np.bincount(edges.indices, minlength=edges.shape[0])
     order = targets.start + np.argsort(-degree[targets.start : targets.stop], kind="stable")
     order = order[degree[order] > 0]
-    # The source and its neighbours are all that can be struck from the head of that order.
-    depth = np.minimum(degree[sources].astype(np.int64) + 1 + min(k, len(order)), len(order))
+    depth = np.minimum(_depth(edges, sources, k), len(order))
 
-    def scores(batch: slice) -> sparse.coo_array:
+    def scores(batch: slice) -> sparse.csr_array:
         row = np.repeat(np.arange(len(depth[batch])), depth[batch])
         node = order[_place_in_run(row)]
-        return sparse.coo_array((degree[node], (row, node)), (len(depth[batch]), len(degree)))
+        return sparse.csr_array((degree[node], (row, node)), (len(depth[batch]), len(degree)))
 
     return _rank(edges, sources, targets, k, scores, depth)
 
@@ -38,14 +37,35 @@ def common_neighbours(edges: sparse.csr_array, sources: Nodes, targets: range, k
 
 
 def adamic_adar(edges: sparse.csr_array, sources: Nodes, targets: range, k: int) -> Ranking:
-    """Each common neighbour counts for 1 / log(its degree), and its degree is at least 2."""
+    """Each common neighbour counts for 1 / log(its degree), which is taken to be at least 2."""
     return _two_steps(edges, sources, targets, k, 1 / np.log(np.maximum(np.diff(edges.indptr), 2)))
 
 
-BASELINES: dict[str, Baseline] = {
-    "popularity": popularity,
-    "common_neighbours": common_neighbours,
-    "adamic_adar": adamic_adar,
+def resource_allocation(edges: sparse.csr_array, sources: Nodes, targets: range, k: int) -> Ranking:
+    """Each common neighbour counts for 1 / its degree."""
+    return _two_steps(edges, sources, targets, k, 1 / np.maximum(np.diff(edges.indptr), 1))
+
+
+def item_cosine(edges: sparse.csr_array, sources: Nodes, targets: range, k: int) -> Ranking:
+    """A target's cosine with each of the source's own items, summed. An item is a set of users."""
+    scaled = edges @ sparse.diags_array(np.maximum(np.diff(edges.indptr), 1) ** -0.5)
+    own = scaled[sources]
+    reach = np.minimum((edges @ (edges @ np.diff(edges.indptr)))[sources], len(targets))
+    return _rank(edges, sources, targets, k, lambda rows: own[rows] @ edges @ scaled, reach)
+
+
+class Baseline(NamedTuple):
+    label: str
+    lists: Callable[[sparse.csr_array, Nodes, range, int], Ranking]
+    steps: int | None  # from a source to the targets that it scores; None for any number
+
+
+BASELINES = {
+    "popularity": Baseline("popularity", popularity, None),
+    "common_neighbours": Baseline("common neighbours", common_neighbours, 2),
+    "adamic_adar": Baseline("Adamic-Adar", adamic_adar, 2),
+    "resource_allocation": Baseline("resource allocation", resource_allocation, 2),
+    "item_cosine": Baseline("item-to-item cosine", item_cosine, 3),
 }
 
 
@@ -56,7 +76,7 @@ def _two_steps(
     first_step = edges[sources]
     reach = np.minimum(first_step @ np.diff(edges.indptr), edges.shape[0])
     first_step.data = worth[first_step.indices]
-    return _rank(edges, sources, targets, k, lambda rows: (first_step[rows] @ edges).tocoo(), reach)
+    return _rank(edges, sources, targets, k, lambda rows: first_step[rows] @ edges, reach)
 
 
 def _rank(
@@ -64,15 +84,16 @@ def _rank(
     sources: Nodes,
     targets: range,
     k: int,
-    scores: Callable[[slice], sparse.coo_array],
+    scores: Callable[[slice], sparse.csr_array],
     entries: np.ndarray,
 ) -> Ranking:
     """The top k of each row of scores. `entries` bounds the size of each row."""
-    parts = []
+    parts, depth = [], _depth(edges, sources, k)
     for batch in _batches(entries):
-        found = scores(batch)
-        row, node, source = found.row + batch.start, found.col, sources[batch][found.row]
-        eligible = (node >= targets.start) & (node < targets.stop) & (node != source)
+        found = _heads(scores(batch)[:, targets.start : targets.stop], depth[batch])
+        row, node = found.row + batch.start, found.col + targets.start
+        source = sources[row]
+        eligible = node != source
         eligible[eligible] = ~is_stored(edges, source[eligible], node[eligible])
         row, node, score = row[eligible], node[eligible], found.data[eligible]
         order = np.lexsort((node, -score, row))
@@ -80,6 +101,21 @@ def _rank(
         listed = order[rank <= k]
         parts.append((row[listed], rank[rank <= k], node[listed]))
     return Ranking(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _depth(edges: sparse.csr_array, sources: Nodes, k: int) -> np.ndarray:
+    """How far down its scores a list can reach: only its source and neighbours are struck out."""
+    depth: np.ndarray = np.diff(edges.indptr)[sources].astype(np.int64) + 1 + min(k, edges.shape[0])
+    return depth
+
+
+def _heads(scores: sparse.csr_array, depth: np.ndarray) -> sparse.coo_array:
+    """The largest `depth` scores of each row and any that tie, to spare sorting the rest."""
+    for row in np.flatnonzero(np.diff(scores.indptr) > depth):
+        values = scores.data[scores.indptr[row] : scores.indptr[row + 1]]
+        values[values < np.partition(values, -depth[row])[-depth[row]]] = 0
+    scores.eliminate_zeros()
+    return scores.tocoo()
 
 
 def _batches(entries: np.ndarray) -> Iterator[slice]:

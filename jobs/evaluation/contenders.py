@@ -1,7 +1,8 @@
 """The measures to compare, each with its parameter, and their lists from the real engine."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,49 +11,84 @@ import pyarrow as pa
 from ...engine.arrow_arrays import to_numpy
 from ...engine.graph.graph import Graph
 from ...engine.graph.sides import Sides
-from ...engine.observer import SILENT, Observer
-from ...engine.request import parse_alpha
+from ...engine.measures import KATZ, PPR, measures_with
+from ...engine.observer import Observer
+from ...engine.request import Request
 from ...engine.running.stream import ResultStream
-from ...engine.solving.facts import resolve_alpha, spectral_radius
+from ...engine.solving.facts import resolve_alpha, spectral_norm, spectral_radius
 from ...solvers.records import Nodes
 from ..building.jobs import build_job
 from ..display.text import DOWN, counted, number
 from .metrics import Ranking
+from .settings import Setting, shortest_length
 
 ALPHA_SHARES = (0.1, 0.5, 0.9)  # of the limit 1/ρ
+LOW_DAMPING = 0.2
+# Pairs of hub weight and discount for the shortest walks. A hub weight calls for more discount.
+SHORT_WALKS = ((None, None), (None, 0.2), (None, 0.4), (0.4, 0.1), (0.4, 0.3), (0.4, 0.5))
+
+Values = Mapping[str, Sequence[Any]]
+"""The values to try of each parameter that the user listed, by its keyword."""
 
 
 @dataclass(frozen=True)
 class Contender:
-    name: str  # a measure or a baseline
-    label: str
-    alpha: float | None = None
-    damping: float | None = None
+    setting: Setting  # with α as a number
+    rule: str | None = None  # how α was derived from ρ, unless the user gave a number
+
+    @property
+    def label(self) -> str:
+        return self.setting.label + (f" ({self.rule})" if self.rule else "")
+
+    def setting_for(self, whole: Graph, training: Graph) -> Setting:
+        """On the whole graph ρ is larger, so the α that was tried may be past its limit there."""
+        setting = self.setting
+        if setting.alpha is None or setting.max_length or whole is training:
+            return setting
+        if self.rule == "hard":
+            return replace(setting, alpha="hard")
+        alpha, norm = float(setting.alpha), spectral_norm(whole)
+        if self.rule or alpha * spectral_radius(whole) > 0.99:
+            alpha = float(number(alpha * spectral_norm(training) / norm, DOWN, digits=3))
+        return replace(setting, alpha=alpha)
 
 
 def contenders(
-    training: Graph, measures: Sequence[str], alphas: Sequence[str], dampings: Sequence[float]
+    training: Graph, sides: Sides, measures: Sequence[str], values: Values
 ) -> list[Contender]:
+    """Every combination of the values. With none, the defaults and some settings that often win."""
     found = []
     for measure in measures:
-        if measure == "katz":
-            found += _katz(training, alphas)
-        elif measure == "ppr":
-            found += [Contender("ppr", f"ppr, damping {each}", damping=each) for each in dampings]
-        else:
-            found.append(Contender(measure, measure))
+        names = [name for name in values if name != "alpha" and measure in measures_with(name)]
+        for chosen in product(*(values[name] for name in names)):
+            setting = Setting(measure, **dict(zip(names, chosen, strict=True)))
+            if measure == KATZ.name:
+                found += _with_alphas(setting, training, values.get("alpha", ()))
+            elif measure == PPR.name:
+                found.append(
+                    Contender(replace(setting, damping=setting.damping or Request.damping))
+                )
+            else:
+                found.append(Contender(setting))
+    if PPR.name in measures and not values:
+        short = Setting(PPR.name, max_length=shortest_length(sides))
+        found.append(Contender(Setting(PPR.name, damping=LOW_DAMPING)))
+        found += [Contender(replace(short, hub_weight=h, discount=g)) for h, g in SHORT_WALKS]
     return list(dict.fromkeys(found))
 
 
-def _katz(training: Graph, alphas: Sequence[str]) -> list[Contender]:
+def _with_alphas(
+    setting: Setting, training: Graph, alphas: Sequence[float | str]
+) -> Iterator[Contender]:
     """Every α is derived from, and checked against, the training graph alone."""
-    asked = [(each, " (hard)" if parse_alpha(each) == "hard" else "") for each in alphas]
+    asked = [(each, each if isinstance(each, str) else None) for each in alphas]
     if not asked:
-        radius = spectral_radius(training)
-        asked = [(number(share / radius, DOWN), f" ({share}/ρ)") for share in ALPHA_SHARES]
-        asked.append(("hard", " (hard)"))
-    values = [(resolve_alpha(training, parse_alpha(each), SILENT), why) for each, why in asked]
-    return [Contender("katz", f"katz, alpha {alpha}{why}", alpha=alpha) for alpha, why in values]
+        norm, symbol = spectral_norm(training), "σ" if training.directed else "ρ"
+        asked = [(float(number(share / norm, DOWN)), f"{share}/{symbol}") for share in ALPHA_SHARES]
+        asked.append(("hard", "hard"))
+    for alpha, rule in asked:
+        value = resolve_alpha(training, alpha, is_finite=setting.max_length is not None)
+        yield Contender(replace(setting, alpha=value), rule)
 
 
 def recommendations(
@@ -67,15 +103,11 @@ def recommendations(
     ids = training.ids
     job = build_job(
         "recommend",
-        Graph(
-            training.adjacency, ids, training.directed
-        ),  # a cache of its own, so that its index is freed with it
+        Graph(training.adjacency, ids, training.directed),  # its index is then freed with it
         pa.Table.from_arrays([ids.take(sources, sides.source)], ["source"]),
         _Labelled(observer, contender.label),
-        measure=contender.name,
-        alpha=contender.alpha,
-        damping=contender.damping,
         sides=sides.text,
+        **contender.setting.keywords(),
         **options,
     )
     stream, parts = ResultStream(*job), []
@@ -83,7 +115,7 @@ def recommendations(
         node = ids.lookup(table["target"], sides.target)
         row = np.searchsorted(sources, ids.lookup(table["source"], sides.source))
         parts.append([column[node >= 0] for column in (row, to_numpy(table["rank"]), node)])
-    if loose := stream.summary.counts[f"{contender.name}_status"].get("unconverged"):
+    if loose := stream.summary.counts[f"{contender.setting.measure}_status"].get("unconverged"):
         observer.notice(
             f"{contender.label}: {counted(loose, 'row')} did not converge, and may be out of order."
         )

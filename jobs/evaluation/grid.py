@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .settings import KATZ, PPR, Setting
+from ...engine.measures import KATZ, PPR
+from .settings import Setting
 
 # In each, the first value wins ties, and stands where there is nothing to tune on.
 DISCOUNTS = (None, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 HUB_WEIGHTS = (None, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8)
 DAMPINGS = (0.2, 0.1, 0.05, 0.3, 0.5, 0.8)
-ALPHA_SHARES = (0.3, 0.03, 0.1, 0.01, 1.0)  # of 1 / growth; the first two alone if PPR is tried too
+ALPHA_SHARES = (0.3, 0.03, 0.1, 0.01, 0.6)  # of 1 / growth; the first two alone if PPR is tried too
 LENGTHS = {2: (2, 3, 4, 6), 3: (3, 5, 7)}  # by the shortest
 
 
@@ -25,15 +26,17 @@ class Grid:
         """A parameter that belongs to one measure asks for that measure."""
         if "measure" in self.fixed:
             return [self.fixed["measure"]]
-        if "epsilon" in self.fixed:
-            return [PPR]
-        owners = [name for name, own in ((PPR, "damping"), (KATZ, "alpha")) if own in self.fixed]
-        return owners or [PPR, KATZ]
+        if self.fixed.get("epsilon"):
+            return [PPR.name]
+        owners = [
+            name for name, own in ((PPR.name, "damping"), (KATZ.name, "alpha")) if own in self.fixed
+        ]
+        return owners or [PPR.name, KATZ.name]
 
     @property
     def lengths(self) -> Sequence[int | None]:
         """Cheapest first. Local push, which --epsilon asks for, has no limit on length."""
-        unlimited = "epsilon" in self.fixed
+        unlimited = self.fixed.get("epsilon")
         return self._values("max_length", [None] if unlimited else LENGTHS[self.shortest])
 
     @property
@@ -43,11 +46,11 @@ class Grid:
     def couplings(self, length: int | None, hub_weight: float | None = None) -> list[Setting]:
         """Each measure with each damping or α. They rank alike if walks have only one length."""
         single = length is not None and length <= self.shortest
-        shares = ALPHA_SHARES[: 1 if single else 2 if PPR in self.measures else None]
+        shares = ALPHA_SHARES[: 1 if single else 2 if PPR.name in self.measures else None]
         alphas = [float(f"{share / self.growth:.1g}") for share in shares]
         dampings = [None] if single else DAMPINGS
-        settings = [Setting(PPR, damping=each) for each in self._values("damping", dampings)]
-        settings += [Setting(KATZ, alpha=each) for each in self._values("alpha", alphas)]
+        settings = [Setting(PPR.name, damping=each) for each in self._values("damping", dampings)]
+        settings += [Setting(KATZ.name, alpha=each) for each in self._values("alpha", alphas)]
         shared = {
             "max_length": length,
             "hub_weight": self.fixed.get("hub_weight", hub_weight),

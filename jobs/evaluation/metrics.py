@@ -1,4 +1,4 @@
-"""Recall, NDCG and reciprocal rank of top-k lists, one value for each source."""
+"""Recall, NDCG and reciprocal rank of top-k lists, one value for each source; and coverage."""
 
 from typing import NamedTuple
 
@@ -40,6 +40,11 @@ def quality(ranking: Ranking, wanted: sparse.csr_array, k: int) -> dict[str, Flo
         "ndcg": gain / best[np.minimum(relevant, len(best)) - 1],
         "mrr": reciprocal,
     }
+
+
+def coverage(ranking: Ranking, targets: range) -> float:
+    """The share of all targets that are in at least one list."""
+    return len(np.unique(ranking.node)) / len(targets)
 
 
 def estimate(values: Floats) -> Estimate:

@@ -1,11 +1,9 @@
-"""One way to run `recommend`: a measure with its parameters, as keywords, flags or a label."""
+"""One way to run `recommend`: a measure with its parameters, as keywords or as a label."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...engine.graph.sides import Sides
-
-KATZ, PPR = "katz", "ppr"
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """One evaluation: the same sources and the same hidden edges for every measure and baseline."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -14,19 +14,23 @@ from ..display.text import counted
 from .baselines import BASELINES
 from .contenders import Contender, recommendations
 from .holdout import Split, pattern
-from .metrics import estimate, quality
+from .metrics import Estimate, Ranking, coverage, estimate, quality, with_error
+from .settings import Setting, shortest_length
 
 METRICS = {"recall": "recall", "ndcg": "NDCG", "mrr": "MRR"}
 
 
 @dataclass(frozen=True)
 class Outcome:
-    contender: Contender
+    name: str  # a measure or a baseline
+    label: str
+    contender: Contender | None  # None for a baseline
     by_source: dict[str, Floats]  # for each of METRICS
+    coverage: float
 
     @property
     def is_baseline(self) -> bool:
-        return self.contender.name in BASELINES
+        return self.contender is None
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Study:
     sources: Nodes
     top_k: int
     outcomes: list[Outcome]
+    blind: list[Outcome]  # baselines that cannot reach the targets' side, which only JSON lists
 
     def headline(self) -> str:
         held, kept = self.split.held_out.edge_count, self.split.training.edge_count
@@ -43,18 +48,31 @@ class Study:
             f"mean ± standard error over {counted(len(self.sources), 'source')}"
         )
 
+    def ranked(self) -> list[Outcome]:
+        return sorted(self.outcomes, key=lambda outcome: -outcome.by_source["recall"].mean())
+
+    def best_contender(self) -> Contender:
+        return next(each.contender for each in self.ranked() if each.contender is not None)
+
     def verdict(self) -> str:
         """The best measure against the best baseline, compared source by source."""
-        ranked = sorted(self.outcomes, key=lambda outcome: -outcome.by_source["recall"].mean())
-        winner = ranked[0]
-        rival = next(other for other in ranked if other.is_baseline != winner.is_baseline)
+        winner, *others = self.ranked()
+        rival = next(other for other in others if other.is_baseline != winner.is_baseline)
         lead, error = estimate(winner.by_source["recall"] - rival.by_source["recall"])
         kind = "measure" if winner.is_baseline else "baseline"
         doubt = "" if error is not None and lead > 2 * error else " That could be chance."
         return (
-            f"Best recall: {winner.contender.label}. It leads the best {kind} "
-            f"({rival.contender.label}) by {with_error(lead, error)}.{doubt}"
+            f"Best recall: {winner.label}. It leads the best {kind} "
+            f"({rival.label}) by {with_error(lead, error)}.{doubt}"
         )
+
+    def estimates(self) -> dict[str, list[Estimate]]:
+        """By the title of each metric, its value for each outcome."""
+        found = {
+            f"{title}@{self.top_k}": [estimate(each.by_source[name]) for each in self.outcomes]
+            for name, title in METRICS.items()
+        }
+        return found | {"coverage": [Estimate(each.coverage, None) for each in self.outcomes]}
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -62,12 +80,8 @@ class Study:
             "training_edges": self.split.training.edge_count,
             "held_out_edges": self.split.held_out.edge_count,
             "sources": len(self.sources),
-            "results": [_outcome_json(outcome) for outcome in self.outcomes],
+            "results": [_outcome_json(outcome) for outcome in self.outcomes + self.blind],
         }
-
-
-def with_error(mean: float, error: float | None) -> str:
-    return f"{mean:.3f}" if error is None else f"{mean:.3f} ± {error:.3f}"
 
 
 def choose_sources(
@@ -83,7 +97,7 @@ def choose_sources(
     if len(sources) == 0:
         raise InputError(
             "No source has both a held-out edge and a remaining one, so there is nothing to test. "
-            "Try another --holdout, or a graph with more edges to a node."
+            "Hold out other edges, or try a graph with more edges to a node."
         )
     if cold := int(np.count_nonzero(seeking & ~started)):
         observer.notice(f"Left out {counted(cold, 'source')} with every edge held out.")
@@ -103,30 +117,33 @@ def run_study(
     **options: Any,
 ) -> Study:
     """`options` are passed on to each measure's `recommend` job."""
-    wanted, outcomes = pattern(split.held_out)[sources], []
-    for contender in measures:
+    wanted, targets = pattern(split.held_out)[sources], side_nodes(split.training, sides.target)
+
+    def scored(name: str, label: str, contender: Contender | None, ranking: Ranking) -> Outcome:
+        by_source = quality(ranking, wanted, top_k)
+        return Outcome(name, label, contender, by_source, coverage(ranking, targets))
+
+    study = Study(split, sources, top_k, [], [])
+    for each in measures:
         ranking = recommendations(
-            contender, split.training, sources, sides, observer, top_k=top_k, **options
+            each, split.training, sources, sides, observer, top_k=top_k, **options
         )
-        outcomes.append(Outcome(contender, quality(ranking, wanted, top_k)))
+        study.outcomes.append(scored(each.setting.measure, each.label, each, ranking))
     observer.stage("Scoring the baselines", len(BASELINES))
-    edges, targets = pattern(split.training), side_nodes(split.training, sides.target)
-    for name, baseline in BASELINES.items():
-        label = "Adamic-Adar" if name == "adamic_adar" else name.replace("_", " ")
-        ranking = baseline(edges, sources, targets, top_k)
-        outcomes.append(Outcome(Contender(name, label), quality(ranking, wanted, top_k)))
+    edges, shortest = pattern(split.training), shortest_length(sides)
+    for name, (label, lists, steps) in BASELINES.items():
+        if steps in (None, shortest):
+            study.outcomes.append(scored(name, label, None, lists(edges, sources, targets, top_k)))
+        elif sides.source is not None:
+            study.blind.append(scored(name, label, None, Ranking(*np.zeros((3, 0), int))))
         observer.advance(1)
-    return Study(split, sources, top_k, outcomes)
+    return study
 
 
 def _outcome_json(outcome: Outcome) -> dict[str, Any]:
-    contender = outcome.contender
-    entry: dict[str, Any] = {
-        "name": contender.name,
-        "baseline": outcome.is_baseline,
-        "alpha": contender.alpha,
-        "damping": contender.damping,
-    }
-    for metric, values in outcome.by_source.items():
-        entry[metric], entry[f"{metric}_se"] = estimate(values)
-    return entry
+    entry: dict[str, Any] = {"name": outcome.name, "baseline": outcome.is_baseline}
+    values = asdict(outcome.contender.setting) if outcome.contender else {}
+    entry |= {field.name: values.get(field.name) for field in fields(Setting)[1:]}
+    for metric, by_source in outcome.by_source.items():
+        entry[metric], entry[f"{metric}_se"] = estimate(by_source)
+    return entry | {"coverage": outcome.coverage}

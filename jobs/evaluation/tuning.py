@@ -13,17 +13,18 @@ import numpy as np
 from ...engine.graph.graph import Graph
 from ...engine.graph.sides import Sides, side_nodes
 from ...engine.machine import usable_cores
+from ...engine.measures import KATZ, PPR
 from ...engine.observer import Observer
 from ...engine.reading.timed_edges import TimedEdges
-from ...engine.request import parse_alpha, parse_measures
-from ...engine.solving.facts import resolve_alpha
+from ...engine.request import parse_measures
+from ...engine.solving.facts import resolve_alpha, spectral_norm
 from ...solvers.records import Flags
 from ..display.text import counted
 from .arena import Arena, Result, weighted
 from .grid import Grid
 from .holdout import Split, check_sides, random_splits, time_split
 from .metrics import estimate, with_error
-from .settings import KATZ, PPR, Setting, shortest_length
+from .settings import Setting, shortest_length
 
 # A larger share would tune for a thinner graph than the job's. Small graphs repeat the split.
 HIDDEN_SHARE = 0.1
@@ -32,7 +33,7 @@ WORTHWHILE = 0.01  # the least gain in recall, as a share of it, that pays for a
 LONGEST_LIST = 100  # in lists that hold nearly everything, all settings would tie
 MOST_THREADS = 4  # each has three vectors for every node
 
-Round = Callable[[Sequence[Setting]], Result]
+Round = Callable[[Sequence[Setting], Setting], Result]
 
 
 def tune(
@@ -47,11 +48,12 @@ def tune(
 ) -> dict[str, Any]:
     """Keywords for `recommend`, the `given` ones among them. The same input gives the same choice.
 
-    With `timed`, the latest edges are hidden. With `allowed`, only those nodes are listed.
+    A given None keeps that option off. With `timed`, the latest edges are hidden. With `allowed`,
+    only those nodes are listed.
     """
+    grid = _grid(graph, sides, given)
     given = {name: value for name, value in given.items() if value is not None}
-    grid = Grid(_as_numbers(given, graph), shortest_length(sides), _growth(graph))
-    if not set(grid.measures) <= {KATZ, PPR}:
+    if not set(grid.measures) <= {KATZ.name, PPR.name}:
         observer.notice(f"--tune has nothing to choose: {grid.measures[0]} has no parameter.")
         return given
     check_sides(sides)
@@ -76,41 +78,40 @@ def tune(
 def _search(arena: Arena, grid: Grid, threads: int, observer: Observer) -> Result:
     with ThreadPoolExecutor(threads) as pool:
 
-        def play(settings: Sequence[Setting]) -> Result:
+        def play(settings: Sequence[Setting], usual: Setting) -> Result:
             length = settings[0].max_length
             observer.stage(f"Trying walks of {f'up to {length} steps' if length else 'any length'}")
-            return _simplest(arena.play(settings, pool, threads))
+            return _choose(arena.play(settings, pool, threads), usual)
 
         return _climb(play, grid)
 
 
 def _climb(play: Round, grid: Grid) -> Result:
-    """Try each length with the hub weight that the one before liked best."""
-    first, *longer = grid.lengths
-    plain, *others = grid.couplings(first)
-    both_at_once = first is not None and first <= grid.shortest
-    variants = grid.hub_weights(plain) if both_at_once else [plain]
-    best = last = opening = play([*variants, *others])
-    for length in longer:
-        result = play(grid.couplings(length, last.setting.hub_weight))
-        if len(result.recall) < FEWEST_TRIALS:
-            break
-        if _leads(result, best, errors=2, share=WORTHWHILE):
+    """The shortest walks afford the most trials, so each length starts from the one before."""
+    plain, *others = grid.couplings(grid.shortest)
+    last = opening = play([*grid.hub_weights(plain), *others], plain)
+    best = opening if grid.shortest in grid.lengths else None
+    for length in grid.lengths:
+        if length == grid.shortest:
+            continue
+        result = play(grid.couplings(length, last.setting.hub_weight), last.setting)
+        if best is None or _leads(result, best, errors=2, share=WORTHWHILE):
             best = result
         if last.recall.any() and not _leads(result, last, errors=1, share=WORTHWHILE):
             break
         last = result
-    if (best is opening and both_at_once) or "hub_weight" in grid.fixed:
+    assert best is not None
+    if best is opening or "hub_weight" in grid.fixed:
         return best
-    return play(grid.hub_weights(best.setting))
+    return play(grid.hub_weights(best.setting), best.setting)
 
 
-def _simplest(results: list[Result]) -> Result:
-    """The best result, with each option dropped that gains less than one standard error."""
+def _choose(results: list[Result], usual: Setting) -> Result:
+    """The best result, but with each `usual` value that loses less than one standard error."""
     for name in ("hub_weight", "discount"):
-        without = [each for each in results if getattr(each.setting, name) is None]
-        if without and not _leads(_highest(results), _highest(without), errors=1):
-            results = without
+        same = [each for each in results if getattr(each.setting, name) == getattr(usual, name)]
+        if same and not _leads(_highest(results), _highest(same), errors=1):
+            results = same
     return _highest(results)
 
 
@@ -120,6 +121,8 @@ def _highest(results: list[Result]) -> Result:
 
 def _leads(result: Result, other: Result, errors: int, share: float = 0.0) -> bool:
     """Whether the gap passes so many standard errors, and this share of the other's recall."""
+    if min(len(result.recall), len(other.recall)) < FEWEST_TRIALS:
+        return False
     lead, error = result.lead_over(other)
     return error is not None and lead > max(errors * error, share * other.recall.mean())
 
@@ -139,19 +142,19 @@ def _listable(graph: Graph, sides: Sides, allowed: Flags | None) -> Flags:
     return listable if allowed is None else listable & allowed
 
 
-def _as_numbers(given: dict[str, Any], graph: Graph) -> dict[str, Any]:
-    """The user's values as the trials need them. They may be text, and α may be "hard"."""
-    fixed = {name: float(given[name]) for name in given.keys() - {"measure", "alpha"}}
+def _grid(graph: Graph, sides: Sides, given: dict[str, Any]) -> Grid:
+    fixed = dict(given)
     if "measure" in given:
         fixed["measure"] = parse_measures(given["measure"])[0]
-    if "max_length" in given:
-        fixed["max_length"] = int(fixed["max_length"])
-    if (alpha := parse_alpha(given.get("alpha"))) is not None:
-        fixed["alpha"] = resolve_alpha(graph, alpha) if isinstance(alpha, str) else alpha
-    return fixed
+    if isinstance(given.get("alpha"), str):
+        fixed["alpha"] = resolve_alpha(graph, given["alpha"], is_finite=True)
+    # Walks of every length converge only for an α below 1/ρ, and ρ may pass the mean growth.
+    is_unlimited = "max_length" in given and given["max_length"] is None
+    growth = spectral_norm(graph) if is_unlimited else _growth(graph)
+    return Grid(fixed, shortest_length(sides), growth or 1.0)
 
 
 def _growth(graph: Graph) -> float:
     """The mean degree at the end of a random edge."""
     degree = weighted(graph.adjacency).sum(1)
-    return float(degree @ (degree / degree.sum())) if degree.any() else 1.0
+    return float(degree @ (degree / degree.sum())) if degree.any() else 0.0
