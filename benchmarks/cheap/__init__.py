@@ -1,0 +1,1 @@
+"""--epsilon and --max-length beside the libraries that people use for those scores."""
