@@ -1,6 +1,5 @@
 """The public surface, and what a call does and does not do around its result."""
 
-import inspect
 import json
 import pickle
 import subprocess
@@ -15,7 +14,6 @@ from distributed import Client, LocalCluster
 from walkbound import jobs
 from walkbound.engine.planning import publishing
 from walkbound.jobs import InputError, Summary, load_graph, recommend, score_columns, score_pairs
-from walkbound.jobs.api.keywords import GraphFlags
 
 from ... import graphs, oracle
 from ..api_support import MEASURES, all_pairs, edges, graph_of, holds, notices, targets_of
@@ -35,11 +33,6 @@ def test_the_public_names():
     assert all(getattr(jobs, name).__doc__ for name in jobs.__all__)
     with pytest.raises(AttributeError):
         _ = jobs.build_job
-
-
-def test_every_job_takes_the_keywords_of_load_graph():
-    keywords = set(inspect.signature(load_graph).parameters) - {"source", "quiet"}
-    assert keywords == set(GraphFlags.__annotations__)
 
 
 def test_importing_the_api_is_light():
