@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 import psutil
 from distributed import Client, get_task_stream
-from walkbound.engine.cluster.task import Layout, PartitionRunner, Task
+from walkbound.engine.cluster.task import PartitionRunner, Task, TaskSchemas
 from walkbound.engine.observer import SILENT
 from walkbound.engine.queries.parquet_queries import ParquetQueries
 from walkbound.engine.results.part_writer import PartWriter
@@ -42,13 +42,13 @@ def score_alone(graph_file: Path, pairs_file: Path, method: str, half: int, barr
     plan = work.plan(queries.rows, 2)
     arrays, factory = work.set_up(plan, SILENT)
     start, stop = half * queries.rows // 2, (half + 1) * queries.rows // 2
-    edges = [*range(start, stop, plan["partition_rows"]), stop]
+    edges = [*range(start, stop, plan.partition_rows), stop]
     tasks = [Task(part, queries.pieces(*rows)) for part, rows in enumerate(pairwise(edges))]
     with tempfile.TemporaryDirectory() as folder:
         writer = PartWriter(folder, "alone", len(tasks))
         Path(writer.staging).mkdir()
         Path(writer.marker).touch()
-        station = PartitionRunner(Layout(queries.schema, schema, writer), factory(arrays))
+        station = PartitionRunner(TaskSchemas(queries.schema, schema, writer), factory(arrays))
         station.run(tasks[0])
         barrier.wait()
         began = time.perf_counter()

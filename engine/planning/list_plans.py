@@ -10,9 +10,9 @@ from ..observer import SILENT, Observer
 from ..plan import Plan
 from ..request import Request
 from ..set_up.set_up import SetUp
+from ..solving.listing import MOST_ROWS
 from .planner import make_plan, partition_rows
 
-_MOST_ROWS = 1 << 20  # of result, from one partition
 _BYTES_PER_ROW = 28
 _SURE_LENGTH = 10  # of a sparse list, when a job is refused for the size of its result
 _SHORT_SHARE = 0.25  # of the nodes; a longer allow list is never quicker by pairs
@@ -42,7 +42,7 @@ def plan_lists(
     sure = min(mean, _SURE_LENGTH) if request.has_sparse_lists or graph.directed else mean
     return replace(
         plan,
-        partition_rows=min(plan.partition_rows, max(1, int(_MOST_ROWS / longest))),
+        partition_rows=min(plan.partition_rows, max(1, int(MOST_ROWS / longest))),
         result_bytes=int(rows * sure * _BYTES_PER_ROW),
     )
 

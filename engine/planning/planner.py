@@ -2,6 +2,7 @@
 
 import math
 
+from ...solvers.records import Nodes
 from ...solvers.vectors import LANES
 from ..errors import InputError
 from ..graph.graph import Graph
@@ -34,15 +35,17 @@ def make_plan(
     threads: int,
     observer: Observer = SILENT,
     length: float | None = None,
+    sample: tuple[Nodes, Nodes] | None = None,
 ) -> Plan:
     """The plan for `rows` queries on `threads` solver threads. Nothing large is allocated.
 
-    `length` is that of a typical list, if it is known better than the request says.
+    `length` is that of a typical list, if it is known better than the request says. `sample`
+    holds some of the pairs.
     """
     set_up, room = SetUp.of(graph), room_for(request)
     steps, reasons, total = {}, [], 0.0
     for matrix, measures in request.matrices().items():
-        offer, reason = _choose(set_up, Demand(request, matrix, rows, threads, room))
+        offer, reason = _choose(set_up, Demand(request, matrix, rows, threads, room, sample))
         assert offer.step is not None
         steps[matrix.kind], total = offer.step, total + offer.total
         reasons.append(f"{listed(measures, 'and')} by {offer.title}, {reason}")

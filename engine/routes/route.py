@@ -35,6 +35,7 @@ class Demand(NamedTuple):
     rows: int  # queries
     threads: int
     room: int  # bytes
+    sample: tuple[Nodes, Nodes] | None = None  # some of a job's own pairs, with known nodes
 
 
 class Offer(NamedTuple):

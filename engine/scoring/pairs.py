@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
+from ...solvers.records import Nodes
 from ..arrow_arrays import from_numpy
 from ..errors import InputError
 from ..graph.node_ids import NodeIds
@@ -21,11 +22,14 @@ from .scoring_work import Batches, ScoringWork
 if TYPE_CHECKING:
     from ..solving.scorer import Scorer
 
+_SAMPLE = 4096
 _BYTES_PER_QUERY = 6
 _BYTES_PER_MEASURE = 24
 
 
 class PairsWork(ScoringWork):
+    sample: tuple[Nodes, Nodes] | None = None
+
     def check(self, schema: pa.Schema, batches: Batches) -> pa.Schema:
         context = self.context
         self.columns = context.pair_columns(schema.names, context.table.id_columns, self.where)
@@ -36,13 +40,26 @@ class PairsWork(ScoringWork):
                 "queries already use. Rename or drop it there."
             )
         self._require_known(batches, dict(zip(self.columns, context.sides, strict=True)))
+        self.sample = self._first_pairs(batches)
         return _result_schema(schema, context.request)
+
+    def _first_pairs(self, batches: Batches) -> tuple[Nodes, Nodes] | None:
+        """They tell the planner whether pairs are edges, say, or share a few nodes."""
+        head = next((batch for batch in batches(self.columns) if batch.num_rows), None)
+        if head is None:
+            return None
+        ids, ends = self.context.graph.ids, zip(self.columns, self.context.sides, strict=True)
+        sources, targets = (ids.lookup(head[name][:_SAMPLE], side) for name, side in ends)
+        known = (sources >= 0) & (targets >= 0)
+        return (sources[known], targets[known]) if known.any() else None
 
     def _plan(self, rows: int, threads: int) -> Plan:
         from ..planning.planner import make_plan
 
         context = self.context
-        plan = make_plan(context.graph, context.request, rows, threads, context.observer)
+        plan = make_plan(
+            context.graph, context.request, rows, threads, context.observer, sample=self.sample
+        )
         row_bytes = _BYTES_PER_QUERY + _BYTES_PER_MEASURE * len(context.request.measures)
         return replace(plan, result_bytes=rows * row_bytes)
 

@@ -15,7 +15,7 @@ from ..status import DISCONNECTED
 from .backing import subset
 from .scorer import Scorer, Scores
 
-MOST_ROWS = 1 << 20  # that one call of a solver may fill
+MOST_ROWS = 1 << 20  # of result, from one call of a solver or one partition
 _FIRST_LENGTH = 256  # of a list that is expected to be far shorter than it may be
 _GROWTH = 8
 

@@ -11,7 +11,9 @@ from typing import Any
 import pyarrow as pa
 
 _TABLE_KEY, _FIELD_KEY = b"pandas", b"walkbound.pandas"
-_NULLABLE = re.compile(r"U?Int(8|16|32|64)|Float(32|64)|boolean|string|u?int(8|16|32|64)\[pyarrow\]")
+_NULLABLE = re.compile(
+    r"U?Int(8|16|32|64)|Float(32|64)|boolean|string|u?int(8|16|32|64)\[pyarrow\]"
+)
 
 
 def frame_schema(frame: Any) -> pa.Schema:

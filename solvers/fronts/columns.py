@@ -83,7 +83,9 @@ def column_lists(
         _scan(fronts, system, allowance, filter, count, batch)
         for lane in range(count):
             mark_excluded(batch.excluded[lane], seeds, filter, first + lane, False)
-            found = [part[lane, : batch.found[lane]] for part in (batch.nodes, batch.low, batch.high)]
+            found = [
+                part[lane, : batch.found[lane]] for part in (batch.nodes, batch.low, batch.high)
+            ]
             ranking, option = (rank, -1.0) if system.singular else (rank_scores, filter.min_score)
             ranking(*found, batch.rest[lane], float(option), tolerance, lists, first + lane)
     return lists
@@ -112,7 +114,12 @@ def _start_lane(
 ) -> None:
     """Write a query's right side b. For Katz that is αAb, as G − I = GαA needs no subtraction."""
     factor, adjacency, component = fronts.factor, system.adjacency, system.structure.component
-    start, stop, lane, sums = seeds.indptr[query], seeds.indptr[query + 1], query % LANES, batch.sums
+    start, stop, lane, sums = (
+        seeds.indptr[query],
+        seeds.indptr[query + 1],
+        query % LANES,
+        batch.sums,
+    )
     for at in range(start, stop if system.singular else start):
         if component[seeds.nodes[at]] != component[seeds.nodes[start]]:
             return  # no node is at a finite distance from them all
@@ -128,7 +135,9 @@ def _start_lane(
         if allowance.measure == KATZ:
             for entry in range(adjacency.indptr[node], adjacency.indptr[node + 1]):
                 row = factor.tree.position[adjacency.indices[entry]]
-                batch.solution[row, lane] += weight * system.coupling * edge_weight(adjacency, entry)
+                batch.solution[row, lane] += (
+                    weight * system.coupling * edge_weight(adjacency, entry)
+                )
                 batch.active[factor.front_of[row]] = True
         else:
             batch.solution[row, lane] += weight
@@ -143,7 +152,9 @@ def _scan(
 ) -> None:
     """Keep the listable nodes that may be among the k best, and bound the rest."""
     nodes, structure, sums = fronts.factor.tree.nodes, system.structure, batch.sums
-    for row in range(nodes.size - 1, -1, -1):  # the top separators lie everywhere, so bars rise fast
+    for row in range(
+        nodes.size - 1, -1, -1
+    ):  # the top separators lie everywhere, so bars rise fast
         node = nodes[row]
         component = structure.component[node]
         lanes = batch.reached[component] if filter.allowed[node] else 0
@@ -197,6 +208,8 @@ def _distance(
     diagonals = own + sums[_DIAGONALS, lane]
     if allowance.measure == HITTING:
         time = volume * (own - value) + sums[_TIMES, lane] - weight * fronts.times[row]
-        return hitting_bounds(allowance, time, volume * diagonals, weight * fronts.mean_time[component])
+        return hitting_bounds(
+            allowance, time, volume * diagonals, weight * fronts.mean_time[component]
+        )
     low, high = resistance_bounds(allowance, diagonals, value)
     return (low, high) if allowance.measure == RESISTANCE else (low * volume, high * volume)

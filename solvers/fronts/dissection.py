@@ -8,8 +8,8 @@ import threading
 
 import numpy as np
 
-from ..records import Adjacency, Flags, Nodes, Offsets
 from ..compiled import kernel
+from ..records import Adjacency, Flags, Nodes, Offsets
 from .tree import Tree
 
 _metis = threading.Lock()  # its random numbers are the process's
@@ -34,7 +34,9 @@ def dissect(adjacency: Adjacency, tree: Tree, last: Flags, piece_size: int) -> N
     members = upper[np.argsort(group, kind="stable")]
     labels = weights.size + tree.parent.size
     indptr, indices = _touched(adjacency, label, members, weights, labels)
-    touched = sparse.csr_array((np.ones(indices.size, np.bool_), indices, indptr), (weights.size, labels))
+    touched = sparse.csr_array(
+        (np.ones(indices.size, np.bool_), indices, indptr), (weights.size, labels)
+    )
     pieces = touched[:, weights.size :]
     graph = touched[:, : weights.size] + pieces @ pieces.T
     graph = sparse.triu(graph, 1, format="csr")
@@ -53,7 +55,9 @@ def _metis_steps(indptr: Offsets, indices: Nodes, weights: Offsets) -> Offsets:
     graph = pymetis.CSRAdjacency(indptr.astype(kind), indices.astype(kind))
     with _metis:
         options = pymetis.Options(seed=1, compress=0)
-        return np.asarray(pymetis.nested_dissection(graph, vweights=weights.astype(kind), options=options)[1])
+        return np.asarray(
+            pymetis.nested_dissection(graph, vweights=weights.astype(kind), options=options)[1]
+        )
 
 
 @kernel
@@ -93,7 +97,10 @@ def _touched(
     adjacency: Adjacency, label: Nodes, members: Offsets, weights: Offsets, labels: int
 ) -> tuple[Offsets, Nodes]:
     """In CSR form, the labels that each group of consecutive members has among its neighbours."""
-    indptr, indices = np.zeros(weights.size + 1, np.int64), np.empty(adjacency.indices.size, np.int32)
+    indptr, indices = (
+        np.zeros(weights.size + 1, np.int64),
+        np.empty(adjacency.indices.size, np.int32),
+    )
     seen, start, used = np.full(labels, -1, np.int32), 0, 0
     for group in range(weights.size):
         for node in members[start : start + weights[group]]:

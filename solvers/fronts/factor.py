@@ -93,7 +93,9 @@ def _eliminate(
             child = number - 1
             while child >= tree.begin[number]:
                 border, below = find_columns(factor, front, child, columns), triangles[child]
-                exchange(front, values, front.start, stack, own, below, columns, border, share, False)
+                exchange(
+                    front, values, front.start, stack, own, below, columns, border, share, False
+                )
                 child = tree.begin[child] - 1
         if share.phases & 2 and not share.part:
             _add_edges(adjacency, coupling, factor, front)
@@ -115,7 +117,11 @@ def _add_edges(adjacency: Adjacency, coupling: float, factor: Factor, front: Fro
             other = peek(factor.tree.position, peek(adjacency.indices, at))
             if other >= front.first + row:
                 to = in_panel(front, front.start, row, column_of(factor.borders, front, other, 0))
-                poke(factor.values, to, peek(factor.values, to) + coupling * edge_weight(adjacency, at))
+                poke(
+                    factor.values,
+                    to,
+                    peek(factor.values, to) + coupling * edge_weight(adjacency, at),
+                )
 
 
 @inline

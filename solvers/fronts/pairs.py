@@ -35,7 +35,12 @@ CLIMB_BYTES = 2**26
 
 
 def pair_bounds(
-    fronts: Fronts, system: System, measure: str, sources: Nodes, targets: Nodes, tolerance: Tolerance
+    fronts: Fronts,
+    system: System,
+    measure: str,
+    sources: Nodes,
+    targets: Nodes,
+    tolerance: Tolerance,
 ) -> Bounds:
     """Bounds on a measure for pairs whose two nodes lie in one component.
 
@@ -157,7 +162,9 @@ def _score_flows(
             cross = _squares(flows, one, own) + _squares(flows, own + 1, one + shared)
             cross += factor.fills[source] * _squares(flows, own, own + 1)
         if allowance.measure in (KATZ, PPR, HITTING):
-            low, high = _from_entries(fronts, system, allowance, source, target, first, second, cross)
+            low, high = _from_entries(
+                fronts, system, allowance, source, target, first, second, cross
+            )
         else:
             error, slack = allowance.relative * energy, allowance.relative
             low, high = squared_norm_bounds(

@@ -227,9 +227,13 @@ def exchange(
             whole = lead if in_line else 0  # so many rows move as vectors, with the first column
             if column == lead:
                 for row in range(min(among_pivots, whole)):
-                    _move_vector(stack, source + 8 * row, panel, upper + 8 * peek(columns, row), down)
+                    _move_vector(
+                        stack, source + 8 * row, panel, upper + 8 * peek(columns, row), down
+                    )
                 for row in range(among_pivots, whole):
-                    _move_vector(stack, source + 8 * row, stack, lower + 8 * peek(columns, row), down)
+                    _move_vector(
+                        stack, source + 8 * row, stack, lower + 8 * peek(columns, row), down
+                    )
             for row in range(whole, min(among_pivots, column + 1)):
                 _move(stack, source + 8 * row, panel, upper + 8 * peek(columns, row), down)
             for row in range(max(whole, among_pivots), column + 1):

@@ -45,7 +45,9 @@ def front_costs(tree: Tree) -> Floats:
     """Nominal nanoseconds to factor each front."""
     pivots, border = (size.astype(np.float64) for size in sizes(tree))
     width = pivots + border
-    return 300 + 0.026 * pivots * width * width + 0.5 * border * border + pivots * (60 + 2.5 * width)
+    return (
+        300 + 0.026 * pivots * width * width + 0.5 * border * border + pivots * (60 + 2.5 * width)
+    )
 
 
 def make_schedule(tree: Tree, threads: int) -> Schedule:
@@ -58,7 +60,9 @@ def make_schedule(tree: Tree, threads: int) -> Schedule:
         upper = subtree > running[-1] / (6 * threads)
         roots = np.flatnonzero(~upper & np.append(upper, True)[tree.parent])
         owner[upper] = threads
-        _deal(roots[np.argsort(-subtree[roots], kind="stable")], subtree, tree.begin, threads, owner)
+        _deal(
+            roots[np.argsort(-subtree[roots], kind="stable")], subtree, tree.begin, threads, owner
+        )
     # A front and its children use different stacks, so that it can form while they still exist.
     stack = 2 * owner + path_sums(tree.parent, np.ones(cost.size)).astype(np.int64) % 2
     lower, strips = strips_of(border), strips_of(pivots) + strips_of(border)

@@ -38,7 +38,9 @@ class Selected(NamedTuple):
 NOT_SELECTED = Selected(NO_FLOATS, NO_FLOATS)
 
 
-def select(adjacency: Adjacency, factor: Factor, schedule: Schedule, progress: Progress) -> Selected:
+def select(
+    adjacency: Adjacency, factor: Factor, schedule: Schedule, progress: Progress
+) -> Selected:
     found = Selected(np.zeros(factor.scales.size), np.zeros(adjacency.indices.size))
     stack = vectors(schedule.size)
 

@@ -35,7 +35,9 @@ class Sharpened(NamedTuple):
         wide = np.flatnonzero(~narrow(bounds, tolerance) & (sources != targets))
         if wide.size:
             limits, ends = self._limits(wide.size, tolerance), (sources[wide], targets[wide])
-            tighten(bounds, wide, eliminated_bounds(self.system, self.order, measure, *ends, limits))
+            tighten(
+                bounds, wide, eliminated_bounds(self.system, self.order, measure, *ends, limits)
+            )
         return bounds
 
     def without_edge(
@@ -88,17 +90,23 @@ class Sharpened(NamedTuple):
         clear = bar <= beyond
         wide = ~narrow(Bounds(rough.lower, rough.upper), _finer(tolerance))
         rows, places = np.nonzero(used & wide & (rough.lower <= bar[:, None]) & clear[:, None])
-        found = self._distances(measure, take_seeds(seeds, rows), rough.nodes[rows, places], tolerance)
+        found = self._distances(
+            measure, take_seeds(seeds, rows), rough.nodes[rows, places], tolerance
+        )
         tighten(Bounds(rough.lower.ravel(), rough.upper.ravel()), rows * longer + places, found)
         mended = empty_lists(queries.size, k)
         for row in np.flatnonzero(clear):
-            nodes, lower, upper = (a[row, used[row]] for a in (rough.nodes, rough.lower, rough.upper))
+            nodes, lower, upper = (
+                a[row, used[row]] for a in (rough.nodes, rough.lower, rough.upper)
+            )
             rank(nodes, -upper, -lower, -beyond[row], -1.0, tolerance, mended, row)
         for whole, part in zip(lists, mended, strict=True):
             whole[queries[clear]] = part[clear]
         return queries[~clear]
 
-    def _distances(self, measure: str, seeds: Seeds, targets: Nodes, tolerance: Tolerance) -> Bounds:
+    def _distances(
+        self, measure: str, seeds: Seeds, targets: Nodes, tolerance: Tolerance
+    ) -> Bounds:
         """Each query's weighted sum of distances to its own target."""
         if not targets.size:
             return unknown(0)
@@ -110,7 +118,9 @@ class Sharpened(NamedTuple):
         terms.lower[apart], terms.upper[apart] = found
         scale = structure.volume[structure.component[targets]] if measure == "commute" else 1.0
         with np.errstate(over="ignore"):
-            sums = [np.add.reduceat(seeds.weights * end, seeds.indptr[:-1]) * scale for end in terms]
+            sums = [
+                np.add.reduceat(seeds.weights * end, seeds.indptr[:-1]) * scale for end in terms
+            ]
         return widened(Bounds(*sums), growth(int(counts.max()) + 10))
 
 

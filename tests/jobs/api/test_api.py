@@ -82,13 +82,13 @@ def test_a_parameter_that_no_measure_uses_is_ignored_with_a_notice():
 @pytest.mark.parametrize("method", ["mmq", "index"])
 def test_a_second_call_repeats_no_set_up(method, monkeypatch):
     handed_over = []
-    original = publishing.set_up
+    original = publishing.publish
 
     def recording(*arguments):
         handed_over.append(original(*arguments))
         return handed_over[-1]
 
-    monkeypatch.setattr(publishing, "set_up", recording)
+    monkeypatch.setattr(publishing, "publish", recording)
     graph = graph_of(graphs.scale_free(60, 4))
     for pairs in ([(0, 1)], [(5, 9), (7, 30)]):
         score_pairs(graph, pairs, measure=MEASURES, method=method)

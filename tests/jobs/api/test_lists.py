@@ -5,7 +5,8 @@ import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from walkbound.engine.scoring import columns as columns_module
+from walkbound.engine.planning import list_plans
+from walkbound.engine.solving import listing
 from walkbound.jobs import InputError, score_columns
 
 from ... import graphs, oracle
@@ -131,7 +132,8 @@ def test_long_lists_are_solved_in_bounded_batches(monkeypatch, tmp_path):
     graph, sources = graph_of(graphs.scale_free(40)), list(range(40))
     options = {"top_k": "all", "method": "index"}
     whole = score_columns(graph, sources, **options)
-    monkeypatch.setattr(columns_module, "_MOST_ROWS", 100)
+    for module in (listing, list_plans):
+        monkeypatch.setattr(module, "MOST_ROWS", 100)
     assert score_columns(graph, sources, partition_rows=40, **options).equals(whole)
     assert score_columns(graph, sources, out=tmp_path / "out", **options).partitions == 20
 

@@ -140,8 +140,8 @@ def test_a_damaged_folder_is_rebuilt_with_overwrite(source, folder):
 
 def test_a_newer_format_is_refused_by_name(folder):
     arrays, meta = array_store.open_arrays(folder)
-    array_store.save_arrays(folder, arrays, meta | {"version": 2})
-    with pytest.raises(InputError, match=r"prepared is .* format version 2.*Upgrade"):
+    array_store.save_arrays(folder, arrays, meta | {"version": 3})
+    with pytest.raises(InputError, match=r"prepared is .* format version 3.*Upgrade"):
         load_graph(folder)
 
 

@@ -91,7 +91,7 @@ def test_columns_check_mmq_where_no_index_fits(graph, out, measure, no_index):
     score_pairs(graph, PAIRS.slice(0, 19), measure=measure, method="mmq", out=out)
     report = verify(out)
     assert report.faults == []
-    assert "13 sampled scores agree with a new solve by cg" in report.checked[-1]
+    assert "14 sampled scores agree with a new solve by cg" in report.checked[-1]
     assert "5 sampled scores" in report.unchecked[0]
     forge(out, scaled(5, measure, 1.001))
     assert "cg proves" in faults(out)

@@ -4,7 +4,6 @@ import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from walkbound.jobs.display import reporter
 from walkbound.jobs.display.log import Log, Stage
 from walkbound.jobs.display.tables import layout, result_table
 from walkbound.jobs.display.text import DOWN, UP, duration, number, printable
@@ -58,7 +57,12 @@ def test_a_narrow_screen_gets_one_table_for_each_measure():
 
 def test_resumed_work_is_no_part_of_the_rate():
     stage = Stage("Scoring", total=10_000, done=6_000, resumed=5_000, started=0)
-    assert stage.pace(now=20) == "6,000 of 10,000 (60%), 50/s, 1 min 20 s left"
+    assert stage.pace(now=20) == "6,000 of 10,000 (60%), 50/s, about 80 seconds left"
+
+
+def test_a_slow_stage_shows_no_rate_and_a_share_no_count():
+    assert Stage("", 500, 49, 0, 0).pace(now=600) == "49 of 500 (9%), about 2 hours left"
+    assert Stage("", 100, 49, 0, 0).pace(now=13.35) == "49%, about 14 seconds left"
 
 
 def test_durations():
@@ -69,7 +73,7 @@ def test_a_log_gets_progress_only_now_and_then(capsys, monkeypatch):
     log = Log()
     log.stage("scoring", 4)
     log.advance(1)
-    monkeypatch.setattr(reporter, "LOG_INTERVAL", 0)
+    monkeypatch.setattr("walkbound.jobs.display.log.LOG_INTERVAL", 0)
     log.advance(1)
     begun, progress = capsys.readouterr().err.splitlines()
     assert begun == "Scoring..."
