@@ -27,9 +27,21 @@ def spread_unlisted(graph: Adjacency, start: int, stop: int, value: float, sums:
     if weights.size:
         for at in range(np.uint64(start), np.uint64(stop)):
             sums[np.uint32(indices[at])] += value * weights[at]
-    else:
-        for at in range(np.uint64(start), np.uint64(stop)):
-            sums[np.uint32(indices[at])] += value
+        return
+    while start + 4 <= stop:  # a row repeats no node, so four can be read before any is written
+        first, second = _pair_at(indices, start)
+        third, fourth = _pair_at(indices, start + 2)
+        held = sums[first], sums[second], sums[third], sums[fourth]
+        sums[first], sums[second] = held[0] + value, held[1] + value
+        sums[third], sums[fourth] = held[2] + value, held[3] + value
+        start += 4
+    for at in range(np.uint64(start), np.uint64(stop)):
+        sums[np.uint32(indices[at])] += value
+
+
+@inline
+def _pair_at(indices: Nodes, at: int) -> tuple[np.uint32, np.uint32]:
+    return np.uint32(indices[np.uint64(at)]), np.uint32(indices[np.uint64(at + 1)])
 
 
 @inline
