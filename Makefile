@@ -4,7 +4,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 CONSTRAINTS ?=
-PYTEST_FLAGS ?= -n 2
+# Each process starts in its own half of the tests, so the two seldom compile the same kernel at once.
+PYTEST_FLAGS ?= -n 2 --dist worksteal
 BIN = $(abspath $(VENV))/bin
 INSTALL = "$(BIN)/python" -m pip install --quiet
 
