@@ -1,21 +1,24 @@
 """The elimination index with a dense core, in the layout that answers a job soonest."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 from ...solvers.index.build import Index, build_index
 from ...solvers.index.columns import column_lists
 from ...solvers.index.layouts import Layout, dense_share, layouts, ordering_cost
 from ...solvers.index.pairs import pair_bounds
-from ...solvers.records import Bounds, Filter, Lists, Nodes, Seeds, System, Tolerance
+from ...solvers.records import Bounds, Nodes, Tolerance
 from ..machine import usable_cores
-from ..measures import KATZ_MATRIX, Matrix
+from ..measures import Matrix
 from ..observer import Observer, progress_of
 from ..plan import Step
 from ..request import Request
 from ..set_up.set_up import SetUp, part_name
 from ..wording import rough_size
-from .route import Demand, Offer, Route
+from . import fronts
+from .index_solver import IndexSolver, parts_beside, sharpened
+from .route import Demand, Offer, Route, Solver
 
 # An ordering is tried with each cap in turn, for as long as a higher one may still pay.
 _ORDERING_CAPS = (24, 64, 192, 1024)
@@ -32,19 +35,6 @@ def held_index(set_up: SetUp, matrix: Matrix) -> HeldIndex | None:
     return set_up.held(part_name("index", matrix), HeldIndex)
 
 
-class IndexSolver:
-    def __init__(self, index: Index, system: System) -> None:
-        self.index, self.system = index, system
-
-    def pairs(self, measure: str, sources: Nodes, targets: Nodes, tolerance: Tolerance) -> Bounds:
-        return pair_bounds(self.index, self.system, measure, sources, targets)
-
-    def columns(
-        self, measure: str, seeds: Seeds, filter: Filter, k: int, tolerance: Tolerance
-    ) -> Lists:
-        return column_lists(self.index, self.system, measure, seeds, filter, k, tolerance)
-
-
 class DenseCoreIndex(Route):
     def is_built(self, set_up: SetUp, matrix: Matrix) -> bool:
         return set_up.has(part_name("index", matrix))
@@ -56,6 +46,8 @@ class DenseCoreIndex(Route):
             best = _offer(set_up, demand, held.layout, held.ordered_to, 0.0)
             if best.total < _GOOD_ENOUGH:
                 return best
+        if fronts.is_promising(set_up, demand):  # its search is the cheaper, so it sets the bar
+            rival = min(rival, fronts.ROUTE.offer(set_up, demand, min(rival, best.total)).total)
         costs = [ordering_cost(set_up.adjacency, max_cap) for max_cap in _ORDERING_CAPS]
         for max_cap, cost, next_cost in zip(
             _ORDERING_CAPS, costs, [*costs[1:], math.inf], strict=True
@@ -90,14 +82,19 @@ class DenseCoreIndex(Route):
                 return None
             held = HeldIndex(index, layout, step.ordered_to)
             set_up.hold_index(name, matrix, held, layout.stored_bytes)
-        radius = ["radius"] if matrix.family is KATZ_MATRIX else []
-        return [name, part_name("system", matrix), *radius]
+        return parts_beside(name, matrix)
 
-    def solver(
-        self, set_up: SetUp, request: Request, matrix: Matrix, step: Step
-    ) -> IndexSolver | None:
+    def solver(self, set_up: SetUp, request: Request, matrix: Matrix, step: Step) -> Solver | None:
         held = held_index(set_up, matrix)
-        return None if held is None else IndexSolver(held.built, set_up.system(matrix))
+        if held is None:
+            return None
+        index, system = held.built, set_up.system(matrix)
+
+        def pairs(measure: str, sources: Nodes, targets: Nodes, _: Tolerance) -> Bounds:
+            return pair_bounds(index, system, measure, sources, targets)
+
+        solver = IndexSolver(pairs, partial(column_lists, index, system))
+        return sharpened(solver, system, index.factor.forest.nodes, request, step)
 
 
 def _build_cost(layout: Layout, threads: int) -> float:

@@ -33,7 +33,7 @@ class Fronts(NamedTuple):
 def build_fronts(
     system: System, tree: Tree, selected: bool, threads: int, progress: Progress | None = None
 ) -> Fronts | None:
-    """The index, or None if rounding made a pivot non-positive. It is the same for any `threads`."""
+    """The index, or None if rounding made a pivot non-positive. Threads change no bit of it."""
     tell, share = progress or (lambda fraction: None), _FACTOR_SHARE if selected else 1.0
     adjacency, schedule = system.adjacency, make_schedule(tree, threads)
     diagonal, coupling = NO_FLOATS if system.singular else system.diagonal, float(system.coupling)
@@ -53,6 +53,14 @@ def build_fronts(
         gap = sharp_gap(system, tree.nodes, lambda load: solve(factor, load))
     tell(1.0)
     return Fronts(factor, entries, times, mean_time, _count_roundings(system, tree, gap))
+
+
+def with_selected(
+    fronts: Fronts, system: System, threads: int, progress: Progress | None = None
+) -> Fronts:
+    """The index as if it had been built with selected inversion."""
+    schedule, tell = make_schedule(fronts.factor.tree, threads), progress or (lambda fraction: None)
+    return fronts._replace(selected=select(system.adjacency, fronts.factor, schedule, tell))
 
 
 def _count_roundings(system: System, tree: Tree, gap: float) -> Roundings:

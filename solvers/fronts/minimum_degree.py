@@ -34,8 +34,13 @@ class _Search(NamedTuple):
     tally: Offsets
 
 
-def minimum_degree(adjacency: Adjacency, last: Flags, limit: float) -> Nodes | None:
-    """The nodes that are not `last`, in order; or None if that would read over `limit` entries."""
+def minimum_degree(
+    adjacency: Adjacency, last: Flags, limit: float, grace: float, pace: float
+) -> Nodes | None:
+    """The nodes that are not `last`, in order.
+
+    None once it has read `limit` entries, or `grace` more than `pace` for each node so far.
+    """
     n, entries = last.size, adjacency.indices.size
     if entries + 5 * n > _LARGEST_POOL:
         return None
@@ -51,11 +56,12 @@ def minimum_degree(adjacency: Adjacency, last: Flags, limit: float) -> Nodes | N
     pool, tally = np.empty(entries + 5 * n, np.int32), search.tally
     _start(adjacency, last, search, pool)
     while tally[_PLACED] < search.order.size:
-        if tally[_WORK] > limit or tally[_POOLED] + n > _LARGEST_POOL:
+        allowed = min(limit, grace + pace * tally[_PLACED])
+        if tally[_WORK] > allowed or tally[_POOLED] + n > _LARGEST_POOL:
             return None
         if tally[_POOLED] + n > pool.size:
             pool = np.concatenate([pool, np.empty(pool.size // 2 + n, np.int32)])[:_LARGEST_POOL]
-        _advance(search, pool, int(min(tally[_WORK] + _WORK_AT_ONCE, limit)))
+        _advance(search, pool, int(min(tally[_WORK] + _WORK_AT_ONCE, allowed)))
     return search.order
 
 

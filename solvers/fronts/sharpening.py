@@ -7,6 +7,7 @@ import numpy as np
 
 from ..index.rounding import growth
 from ..intervals import narrow, tighten, unknown, widened
+from ..names import COMMUTE, HITTING, RESISTANCE
 from ..ragged import Ragged, take_seeds
 from ..ranking import empty_lists, rank
 from ..records import Bounds, Filter, Flags, Floats, Lists, Nodes, Offsets, Seeds, System, Tolerance
@@ -43,8 +44,12 @@ class Sharpened(NamedTuple):
     def without_edge(
         self, measure: str, sources: Nodes, targets: Nodes, weights: Floats, tolerance: Tolerance
     ) -> Bounds:
-        limits = self._limits(sources.size, tolerance)
-        return eliminated_bounds(self.system, self.order, measure, sources, targets, limits, True)
+        bounds, apart = unknown(sources.size), np.flatnonzero(sources != targets)
+        limits, ends = self._limits(apart.size, tolerance), (sources[apart], targets[apart])
+        tighten(
+            bounds, apart, eliminated_bounds(self.system, self.order, measure, *ends, limits, True)
+        )
+        return bounds
 
     def columns(
         self, measure: str, seeds: Seeds, filter: Filter, k: int, tolerance: Tolerance
@@ -111,12 +116,12 @@ class Sharpened(NamedTuple):
         if not targets.size:
             return unknown(0)
         counts, structure = np.diff(seeds.indptr), self.system.structure
-        ends, base = np.repeat(targets, counts), "hitting" if measure == "hitting" else "resistance"
+        ends, base = np.repeat(targets, counts), HITTING if measure == HITTING else RESISTANCE
         apart = np.flatnonzero(seeds.nodes != ends)
         terms = Bounds(np.zeros(ends.size), np.zeros(ends.size))
         found = self.pairs(base, seeds.nodes[apart], ends[apart], _finer(tolerance))
         terms.lower[apart], terms.upper[apart] = found
-        scale = structure.volume[structure.component[targets]] if measure == "commute" else 1.0
+        scale = structure.volume[structure.component[targets]] if measure == COMMUTE else 1.0
         with np.errstate(over="ignore"):
             sums = [
                 np.add.reduceat(seeds.weights * end, seeds.indptr[:-1]) * scale for end in terms

@@ -16,6 +16,7 @@ from ..compiled import kernel
 from ..index.factor import careful_sum
 from ..index.rounding import growth
 from ..intervals import unknown
+from ..names import HITTING
 from ..records import NO_FLOATS, TINY, Adjacency, Bounds, Floats, Nodes, Offsets, System
 from ..vectors import lane_array
 from .build import STEP
@@ -72,7 +73,7 @@ def eliminated_bounds(
     """
     from scipy import sparse
 
-    n, hitting, (indptr, indices, weights) = order.size, measure == "hitting", system.adjacency
+    n, hitting, (indptr, indices, weights) = order.size, measure == HITTING, system.adjacency
     if not sources.size or 2 * growth(STEP * n) > limits.error:
         return unknown(sources.size)
     ends = np.stack([sources, targets])

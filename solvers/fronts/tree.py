@@ -231,6 +231,16 @@ def list_borders(adjacency: Adjacency, tree: Tree, front_of: Nodes) -> Nodes:
                 borders[free[front]], latest[front] = row, row
                 free[front] += 1
                 front = peek(tree.parent, front)
+    # In a run that was cut, a front holds all of the next, though some of that may be zeros.
+    for front in range(tree.parent.size - 2, -1, -1):
+        start, stop = tree.border_starts[front], tree.border_starts[front + 1]
+        if free[front] < stop:
+            pivots = tree.first[front + 2] - tree.first[front + 1]
+            for at in range(stop - start):
+                own = at < pivots
+                borders[start + at] = (
+                    tree.first[front + 1] + at if own else borders[stop + at - pivots]
+                )
     return borders
 
 

@@ -11,12 +11,14 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+import numpy as np
 from numba.extending import get_cython_function_address
 from threadpoolctl import ThreadpoolController
 
 from ..records import Floats
 
 _WORTH_THREADS = 1e9  # floating-point operations
+_LARGEST_GRAM = 4096  # OpenBLAS's threaded dsyrk crashes from some 20,000 rows (its issue 1413)
 _limiting = threading.Lock()  # the limit is the process's, so one thread sets and restores it
 _local = threading.local()
 
@@ -69,14 +71,22 @@ def _call(name: str, *arguments: bytes | int | float | Floats) -> None:
 
 def add_gram(target: Floats, block: Floats, *, of_rows: bool) -> None:
     """The upper triangle of target += block blockᵀ if `of_rows`, else blockᵀ block."""
+    if len(target) > _LARGEST_GRAM:
+        middle = len(target) // 2
+        first, second = np.split(block, [middle], axis=0 if of_rows else 1)
+        add_gram(target[:middle, :middle], first, of_rows=of_rows)
+        add_gram(target[middle:, middle:], second, of_rows=of_rows)
+        add_product(target[:middle, middle:], first, second, of_rows=of_rows)
+        return
     mode, inner = (b"T", block.shape[1]) if of_rows else (b"N", block.shape[0])
     _call("dsyrk", b"L", mode, len(target), inner, 1.0, block, 1.0, target)
 
 
-def add_product(target: Floats, left: Floats, right: Floats) -> None:
-    """target += leftᵀ right."""
+def add_product(target: Floats, left: Floats, right: Floats, *, of_rows: bool = False) -> None:
+    """target += left rightᵀ if `of_rows`, else leftᵀ right."""
     rows, columns = target.shape
-    _call("dgemm", b"N", b"T", columns, rows, len(left), 1.0, right, left, 1.0, target)
+    modes, inner = ((b"T", b"N"), left.shape[1]) if of_rows else ((b"N", b"T"), len(left))
+    _call("dgemm", *modes, columns, rows, inner, 1.0, right, left, 1.0, target)
 
 
 def upper_times(upper: Floats, target: Floats) -> None:

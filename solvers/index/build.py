@@ -62,7 +62,8 @@ def build_index(
         times, mean_time = times_to_hubs(system, forest.nodes, apply)
     else:
         degree, gap = system.diagonal[forest.nodes], sharp_gap(system, forest.nodes, apply)
-        diagonal = closed_walks(system.adjacency, float(system.coupling), factor, inverse, selected)
+        coupling = float(system.coupling)
+        diagonal = closed_walks(system.adjacency, coupling, factor, inverse, diagonal, selected)
     del selected
     starts, labels = make_labels(factor) if layout.labels else (np.empty(0, np.int64), np.empty(0))
     sizes = np.bincount(ordering.component[:steps], minlength=system.structure.size.size)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import inline, kernel
+from ..exclusion import edge_entry
 from ..records import Adjacency, Floats, System
 from .forest import Forest
 
@@ -77,6 +78,11 @@ def _eliminate(
             other = forest.position[adjacency.indices[at]]
             if other > row:
                 values[entry_of[other]] = coupling * edge_weight(adjacency, at)
+
+    for row in range(0 if singular else pivots.size):  # a Laplacian's loop adds what it takes
+        loop = edge_entry(adjacency, forest.nodes[row], forest.nodes[row])
+        if loop >= 0:
+            pivots[row] -= coupling * edge_weight(adjacency, loop)
 
     spread = np.zeros(forest.width)  # the pivot row by slot; zero between rows
     for row in range(forest.eliminated):

@@ -72,7 +72,12 @@ def selected_inverse(factor: Factor, inverse: Floats) -> tuple[Floats, Floats]:
 
 @kernel
 def closed_walks(
-    adjacency: Adjacency, coupling: float, factor: Factor, inverse: Floats, selected: Floats
+    adjacency: Adjacency,
+    coupling: float,
+    factor: Factor,
+    inverse: Floats,
+    diagonal: Floats,
+    selected: Floats,
 ) -> Floats:
     """The diagonal of coupling × A G, by position: Katz's G[s,s] − 1 without the subtraction."""
     forest, first = factor.forest, factor.forest.eliminated
@@ -89,6 +94,8 @@ def closed_walks(
                 term = coupling * edge_weight(adjacency, at) * value
                 walks[row] += term
                 walks[other] += term
+            elif other == row:
+                walks[row] += coupling * edge_weight(adjacency, at) * diagonal[row]
     return walks
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import names
 from ..compiled import inline, kernel
 from ..records import TINY, UNIT, System
 from .core import LEAF
@@ -16,11 +17,11 @@ from .forest import Forest
 
 KATZ, PPR, RESISTANCE, COMMUTE, HITTING = range(5)
 MEASURES = {
-    "katz": KATZ,
-    "ppr": PPR,
-    "resistance": RESISTANCE,
-    "commute": COMMUTE,
-    "hitting": HITTING,
+    names.KATZ: KATZ,
+    names.PPR: PPR,
+    names.RESISTANCE: RESISTANCE,
+    names.COMMUTE: COMMUTE,
+    names.HITTING: HITTING,
 }
 
 
@@ -57,7 +58,7 @@ def count_roundings(system: System, forest: Forest, gap: float) -> Roundings:
     path, terms = tree_roundings(forest)
     return Roundings(
         elimination=7 * forest.eliminated + core * (LEAF + 10 + levels),
-        fill=terms + core + 12,
+        fill=terms + core + 13,
         evaluation=2 * path + core * (2 * LEAF + 18 + 2 * levels) + 3 * forest.width + 32,
         degrees=forest.eliminated if system.singular else longest_row(system),
         gap=gap,

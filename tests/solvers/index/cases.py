@@ -14,6 +14,13 @@ from ... import graphs, oracle
 MEASURES = ("katz", "ppr", "resistance", "hitting")
 TOLERANCE = Tolerance(1e-8, 0.0, 0)
 
+# Every other node has a loop, and so has the one that is isolated.
+LOOPED = {
+    f"looped {name}": dense + np.diag(np.arange(len(dense)) % 2 * np.arange(len(dense)) / 4)
+    for name, dense in graphs.FAMILIES.items()
+    if name in ("edge", "path", "barbell", "pieces")
+}
+
 
 def system_of(adjacency, measure, alpha=None, damping=0.85):
     structure = systems.describe(adjacency)

@@ -10,7 +10,7 @@ from walkbound.solvers.index import pairs
 from walkbound.solvers.index.pairs import pair_bounds
 
 from ... import graphs, oracle
-from .cases import MEASURES, connected_pairs, every_index, index_at, small_case, system_of
+from .cases import LOOPED, MEASURES, connected_pairs, every_index, index_at, small_case, system_of
 
 
 def widest(system, truth, measure, slack=0):
@@ -30,6 +30,12 @@ def widest(system, truth, measure, slack=0):
 @pytest.mark.parametrize("name", graphs.FAMILIES)
 def test_ordinary_graphs_get_nine_digits(name, measure):
     assert widest(*small_case(graphs.FAMILIES[name], measure), measure) < 1e-9
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("name", LOOPED)
+def test_a_loop_counts_once_in_the_degree(name, measure):
+    assert widest(*small_case(LOOPED[name], measure), measure) < 1e-9
 
 
 @pytest.mark.parametrize("measure", MEASURES)

@@ -11,7 +11,7 @@ from walkbound.solvers.index.ordering import order_nodes
 from walkbound.solvers.index.reduce import reduce_laplacian, reduce_pairs, reduced_size
 
 from ... import graphs, oracle
-from .cases import connected_pairs, power_law, small_case, system_of
+from .cases import LOOPED, connected_pairs, power_law, small_case, system_of
 
 
 def core_matrix(reduction):
@@ -55,6 +55,12 @@ def test_offset_and_core_add_up_to_the_resistance(name, cap):
 @pytest.mark.parametrize("name", graphs.SPREAD)
 def test_twelve_decades_of_weight_leave_six_digits(name, cap):
     assert check(graphs.SPREAD[name], cap) < 1e-6
+
+
+@pytest.mark.parametrize("cap", [0, 1, 2, 8])
+@pytest.mark.parametrize("name", LOOPED)
+def test_loops_change_no_resistance(name, cap):
+    assert check(LOOPED[name], cap) < 1e-11
 
 
 @settings(max_examples=40)
