@@ -93,7 +93,8 @@ class Host:
             run(f"ip tuntap add {tap} mode tap")
             run(f"ip link set {tap} master {bridge} up")
         hub = self._processes.folder / f"hub{self._number}"
-        self._processes.start(["vde_switch", "--nostdin", "--hub", "--tap", near, "--sock", hub])
+        # Both tools end when their input does.
+        self._processes.start(["sh", "-c", f'sleep 7200 | vde_switch -x -t {near} -s "$0"', hub])
         wait_until((hub / "ctl").exists, "the hub")
         wire = f'sleep 7200 | wirefilter -v "$0":tap://{far} -d {milliseconds:g}'
         self._processes.start(["sh", "-c", wire, hub])
