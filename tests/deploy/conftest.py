@@ -1,3 +1,4 @@
-from ..engine.running.conftest import bucket, endpoint, job, processes
+from ..engine.running.conftest import job, processes
+from ..engine.storage.conftest import bucket, server, store
 
-__all__ = ["bucket", "endpoint", "job", "processes"]
+__all__ = ["bucket", "job", "processes", "server", "store"]

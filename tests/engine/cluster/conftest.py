@@ -1,3 +1,4 @@
-from ..running.conftest import bucket, cluster, endpoint, job, processes
+from ..running.conftest import cluster, job, processes
+from ..storage.conftest import bucket, server, store
 
-__all__ = ["bucket", "cluster", "endpoint", "job", "processes"]
+__all__ = ["bucket", "cluster", "job", "processes", "server", "store"]

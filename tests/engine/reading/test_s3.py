@@ -2,7 +2,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from walkbound.engine.storage import places
 
-from tests.engine.running.conftest import bucket, endpoint  # noqa: F401
+from tests.engine.storage.conftest import bucket, server, store  # noqa: F401
 
 from .helpers import edges_of, load, refusal
 from .test_text import EDGES, FORMS

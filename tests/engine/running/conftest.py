@@ -1,37 +1,11 @@
-import itertools
-import re
 from functools import cache
 
-import boto3
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from benchmarks.processes import BIN, Processes, count_parts, wait_until
-
-SECRET = "hushhushhush"
-_numbers = itertools.count()
-
-
-@pytest.fixture(scope="module")
-def endpoint(tmp_path_factory):
-    with Processes(tmp_path_factory.mktemp("s3")) as processes:
-        server = processes.start([BIN / "moto_server", "--host", "127.0.0.1", "--port", 0])
-        pattern = re.compile(r"http://127\.0\.0\.1:\d+")
-        wait_until(lambda: pattern.search(processes.log(server)), "the S3 server")
-        yield pattern.search(processes.log(server))[0]
-
-
-@pytest.fixture
-def bucket(endpoint, monkeypatch, tmp_path):
-    """The test settings already give a region and dummy keys, and turn off the metadata service."""
-    monkeypatch.setenv("AWS_ENDPOINT_URL", endpoint)
-    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
-    monkeypatch.setenv("WALKBOUND_CACHE_DIR", str(tmp_path / "cache"))
-    name = f"bucket-{next(_numbers)}"
-    boto3.client("s3", endpoint_url=endpoint).create_bucket(Bucket=name)
-    return f"s3://{name}"
+from benchmarks.processes import Processes, count_parts, wait_until
 
 
 @pytest.fixture
