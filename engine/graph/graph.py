@@ -30,6 +30,13 @@ class Origin(NamedTuple):
         return {"place": self.place, "options": {} if self.is_prepared else dict(self.options)}
 
 
+class ReadAs(NamedTuple):
+    """What a reader took an input for."""
+
+    format: str
+    columns: Mapping[str, str] = {}  # the name of the source, target and weight, in a table
+
+
 class Graph:
     """A graph with positive weights. Make one with `load_graph`.
 
@@ -42,6 +49,7 @@ class Graph:
         self.ids = ids
         self.directed = directed
         self.endpoint_names: tuple[str, str] | None = None  # the columns that it was read from
+        self.read_as: ReadAs | None = None  # None unless it comes straight from a reader
         self.origin = Origin()
         self.set_up: object = None  # kept between calls, by `SetUp.of`
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ..errors import InputError
 from ..observer import Observer
-from ..reading.formats.objects import library_of
+from ..reading.objects.tables import library_of
 from ..reading.inputs.files import InputFile, input_files, is_pipe
 from ..reading.inputs.options import TableOptions
 from ..reading.tables import stream_table

@@ -11,16 +11,20 @@ from ..errors import InputError
 from ..graph.edge_sorting import adjacency_of
 from ..graph.graph import Graph
 from ..observer import SILENT, Observer
+from .edges.components import largest_component
+from .edges.dense_edges import dense_edges
 from .edges.direction import Direction
 from .edges.edge_list import EdgeList
-from .edges.graph_rules import NumberedEdges, distinct_edges, largest_component, number_edges
-from .edges.table_edges import Extra, table_edges
-from .formats.detection import find_format
-from .formats.objects import library_of, open_object
-from .inputs.blocks import Hints
+from .edges.graph_rules import NumberedEdges, distinct_edges, number_edges
+from .edges.table_edges import Extra, holds_matrix, refuse_columns, table_edges
+from .formats.delta import open_delta
+from .formats.detection import find_format, reader_of
+from .guessing.layouts import drops_size_line, leading_sizes
+from .inputs.blocks import Hints, RawTable, without_first_row
 from .inputs.columns import are_two_kinds, listed
 from .inputs.files import InputFile, input_files, is_file_source, source_name
-from .inputs.options import TABLE_FORMATS, GraphOptions
+from .inputs.options import GraphOptions
+from .objects.graphs import object_edges
 from .sources import open_tables
 
 _SNAP_COUNT = re.compile(rb"(?m)^# Nodes: \d+ Edges: (\d{1,18})")
@@ -42,43 +46,86 @@ def read_graph(source: Any, options: GraphOptions, observer: Observer = SILENT) 
     del distinct
     if options.largest_component:
         graph, _ = largest_component(graph, edges.name, observer)
-    graph.endpoint_names = edges.endpoint_names
+    graph.endpoint_names, graph.read_as = edges.endpoint_names, edges.read_as
     return graph
 
 
 def read_edges(
     source: Any, options: GraphOptions, observer: Observer, extra: Extra | None = None
 ) -> EdgeList:
-    """The edges as the source lists them. Only tables and KONECT files have an `extra` column."""
+    """The edges as the source lists them. Not every format has an `extra` column to give."""
     if not is_file_source(source):
-        return _object_edges(source, options, observer, extra)
-    name, files = source_name(source), input_files(source)
+        return object_edges(source, options, observer, extra)
+    name = source_name(source)
+    if delta := open_delta(source):
+        observer.stage(f"Reading {name}")
+        return _edges_of_tables([delta], name, options, observer, extra)
+    files = input_files(source)
     observer.stage(f"Reading {name}", sum(file.size for file in files))
     format_ = find_format(files[0], options.format, options.encoding) if len(files) == 1 else None
-    if format_ == "konect":
-        from .formats.konect import konect_edges
+    if format_ is None or format_.table:
+        return _table_file_edges(files, name, options, observer, extra)
+    if format_.columns:
+        edges = reader_of(format_)(files[0], options, observer, extra)
+    else:
+        refuse_columns(f"{name} is in {format_.name} format, which", options, extra)
+        edges = reader_of(format_)(files[0], options, observer)
+    edges.format = format_.name
+    return edges
 
-        return konect_edges(files[0], options, observer, extra)
-    if format_ == "npz":
-        from .formats.matrices import load_numpy_file
 
-        return _object_edges(load_numpy_file(files[0]), options, observer, extra, name)
-    if format_ is not None and format_ not in TABLE_FORMATS:
-        _refuse_extra(extra, name)
-        return _graph_file_edges(files[0], format_, options, observer)
+def _table_file_edges(
+    files: list[InputFile],
+    name: str,
+    options: GraphOptions,
+    observer: Observer,
+    extra: Extra | None,
+) -> EdgeList:
     chosen = (options.source_col, options.target_col, options.weight_col, extra and extra[0])
     hints = Hints(options.header, tuple(str(column) for column in chosen if column is not None))
+    if options.format == "matrix":  # its labels are told from all its rows, not from the first
+        hints = replace(hints, is_matrix=True)
     tables = open_tables(files, options.format, options.encoding, hints, observer)
-    edges = table_edges(tables, name, options, observer, extra)
+    edges = _edges_of_tables(tables, name, options, observer, extra)
+    if len(tables) == 1 and options.header is None and extra is None:
+        edges = _without_size_line(edges, tables[0], files[0], options, observer)
     if kind := _SNAP_KIND.search(files[0].head):
         edges.direction = Direction.NONE if kind[1] else Direction.IMPLIED
     promised = _SNAP_COUNT.search(files[0].head)
     if promised and edges.rows < int(promised[1]):
-        observer.notice(
+        observer.assumed(
             f"{name} has {edges.rows:,} rows, but its comments promise {int(promised[1]):,} "
             "edges. It may be truncated."
         )
     return edges
+
+
+def _edges_of_tables(
+    tables: list[RawTable],
+    name: str,
+    options: GraphOptions,
+    observer: Observer,
+    extra: Extra | None,
+) -> EdgeList:
+    if not (tables and holds_matrix(tables[0], options, extra)):
+        return table_edges(tables, name, options, observer, extra)
+    if len(tables) > 1:
+        raise InputError(f"{name} has {len(tables)} files, but a matrix must be one. Join them.")
+    return dense_edges(tables[0], options, observer)
+
+
+def _without_size_line(
+    edges: EdgeList, table: RawTable, file: InputFile, options: GraphOptions, observer: Observer
+) -> EdgeList:
+    """A first row that counts the nodes and the other rows is no edge."""
+    sizes = None if edges.format == "matrix" else leading_sizes(table, edges.rows)
+    if sizes is None:
+        return edges
+    rest = table_edges([without_first_row(table)], edges.name, options, SILENT)
+    ends = rest.first, rest.second
+    if any(column.has_text or column.high > sizes.nodes for column in ends):
+        return edges
+    return rest if drops_size_line(sizes, file.suffix, edges.at(0), observer) else edges
 
 
 def _point_out_two_kinds(edges: EdgeList, numbered: NumberedEdges, observer: Observer) -> None:
@@ -88,78 +135,7 @@ def _point_out_two_kinds(edges: EdgeList, numbered: NumberedEdges, observer: Obs
     is_first = np.zeros(len(numbered.ids), np.bool_)
     is_first[numbered.first] = True
     if is_first[numbered.second].any():
-        observer.notice(
+        observer.assumed(
             f"{edges.name}: an id that is in both of {listed(edges.endpoint_names)} was taken as "
             "one node. If they are different kinds of thing, give --bipartite."
         )
-
-
-def _graph_file_edges(
-    file: InputFile, format_: str, options: GraphOptions, observer: Observer
-) -> EdgeList:
-    if format_ in ("graphml", "gml", "gexf"):
-        from .formats.networkx_graphs import markup_edges
-
-        return markup_edges(file, format_, options, observer)
-    _refuse_columns(options, f"{file.name} is in {format_} format, which")
-    if format_ in ("metis", "gr"):
-        from .formats.dimacs import metis_edges, shortest_path_edges
-
-        return (metis_edges if format_ == "metis" else shortest_path_edges)(file, options, observer)
-    from .formats.matrices import matrix_market_edges
-
-    return matrix_market_edges(file, options, observer)
-
-
-def _object_edges(
-    source: Any,
-    options: GraphOptions,
-    observer: Observer,
-    extra: Extra | None,
-    name: str | None = None,
-) -> EdgeList:
-    libraries = library_of(source)
-    if "networkx" in libraries and hasattr(source, "is_multigraph"):
-        from .formats.networkx_graphs import networkx_edges
-
-        return networkx_edges(source, "the NetworkX graph", options, observer, extra)
-    if "scipy" in libraries or _is_dense_matrix(source, options):
-        from .formats.matrices import matrix_edges
-
-        _refuse_extra(extra, "the matrix")
-        _refuse_columns(options, "A matrix")
-        return matrix_edges(source, name or "the matrix", options, observer)
-    table = open_object(source)
-    if not table.has_header and len(table.names) == 3 and extra is None:
-        kind = table.types[2]
-        numeric = pa.types.is_integer(kind) or pa.types.is_floating(kind)
-        if numeric and not (options.unweighted or _names_columns(options)):
-            observer.notice("Took each row's third value as its weight. See unweighted=True.")
-            options = replace(options, weight_col=3)
-    return table_edges([table] if table.names else [], name or table.name, options, observer, extra)
-
-
-def _is_dense_matrix(source: Any, options: GraphOptions) -> bool:
-    """A square array. One of 3 × 3 may be three weighted edges, unless it is symmetric."""
-    if not isinstance(source, np.ndarray) or source.ndim != 2 or _names_columns(options):
-        return False
-    if source.dtype.kind not in "iufb" or source.shape[0] != source.shape[1] or len(source) < 3:
-        return False
-    return len(source) > 3 or (np.array_equal(source, source.T) and not source.diagonal().any())
-
-
-def _names_columns(options: GraphOptions) -> bool:
-    return (options.source_col, options.target_col, options.weight_col) != (None, None, None)
-
-
-def _refuse_columns(options: GraphOptions, subject: str) -> None:
-    if _names_columns(options):
-        raise InputError(
-            f"{subject} has no named columns, and its own weights are used. "
-            "Drop --source-col, --target-col and --weight-col."
-        )
-
-
-def _refuse_extra(extra: Extra | None, name: str) -> None:
-    if extra is not None:
-        raise InputError(f"{name} has no columns for --time-col to name. Give a table of edges.")

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 import pyarrow as pa
 
 from ..arrow_arrays import from_strings
 from ..errors import InputError
 from ..observer import Observer
-from .formats.detection import find_format
+from .formats.detection import find_format, reader_of
 from .inputs.blocks import Block, Hints, RawTable
 from .inputs.columns import folded, is_index_name, listed
 from .inputs.files import InputFile
-from .inputs.options import TABLE_FORMATS
-from .text.decoding import line_chunks
+from .inputs.registry import Format
 
 
 def open_tables(
@@ -39,29 +37,14 @@ def open_tables(
 
 
 def _open_table(
-    file: InputFile, format_: str | None, encoding: str | None, hints: Hints, observer: Observer
+    file: InputFile, format_: Format, encoding: str | None, hints: Hints, observer: Observer
 ) -> RawTable:
-    if format_ is not None and format_ not in TABLE_FORMATS:
+    if not format_.table:
         raise InputError(
-            f"{file.name} is a graph in {format_} format, but a table is needed here. "
+            f"{file.name} is a graph in {format_.name} format, but a table is needed here. "
             "Give the graph first and as one file, and its queries as CSV or Parquet."
         )
-    if format_ in ("parquet", "arrow"):
-        from .formats.columnar import open_arrow, open_parquet
-
-        return open_parquet(file) if format_ == "parquet" else open_arrow(file)
-    if format_ == "jsonl":
-        from .formats.json_lines import open_json
-
-        return open_json(file, encoding)
-    if format_ == "xlsx":
-        from .formats.excel import open_excel
-
-        return open_excel(file, hints, observer)
-    from .text.delimited import open_delimited
-
-    chunks = partial(line_chunks, file, encoding)
-    return open_delimited(chunks, file.name, format_, file.suffix, hints, observer)
+    return reader_of(format_)(file, encoding, hints, observer)
 
 
 def _with_partition(table: RawTable, partition: dict[str, str | None]) -> RawTable:

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from ..arrow_arrays import from_numpy, to_numpy
+from ..arrow_types import without_views
 from ..errors import InputError
 from ..observer import SILENT, Observer
-from .formats.detection import find_format
-from .formats.objects import open_object
+from .formats.delta import open_delta
 from .inputs.blocks import Hints, Known, Place, RawTable, default_names
 from .inputs.column_types import (
     as_floats,
@@ -21,10 +21,11 @@ from .inputs.column_types import (
     filled,
     with_nulls,
 )
-from .inputs.columns import find_column, find_endpoints
-from .inputs.files import input_files, is_file_source, is_pipe, source_name
+from .inputs.columns import find_column, find_endpoints, is_weight_name
+from .inputs.files import input_files, is_file_source, source_name
 from .inputs.numbers import NumberColumn
 from .inputs.options import TableOptions
+from .objects.tables import open_object
 from .sources import open_tables
 
 Conversion = Callable[[pa.Array], pa.Array | None]
@@ -46,7 +47,9 @@ def stream_table(
     Text is read twice: first to check it and to choose the types, so that a fault anywhere in
     the file is raised before the first batch.
     """
-    if is_file_source(source):
+    if delta := open_delta(source):
+        tables = [delta]
+    elif is_file_source(source):
         hints = Hints(
             options.header, tuple(map(str, options.id_columns or ())), known, "query-header"
         )
@@ -55,7 +58,7 @@ def stream_table(
         if any(None in table.types for table in tables):
             observer.stage(f"Checking {source_name(source)}", sum(file.size for file in files))
     else:
-        tables = [table for table in [open_object(source)] if table.names]
+        tables = [table for table in [open_object(source, observer)] if table.names]
     if not tables:
         names = list(options.id_columns or default_names(2))
         return pa.RecordBatchReader.from_batches(pa.schema([(n, pa.string()) for n in names]), [])
@@ -66,24 +69,6 @@ def stream_table(
         _survey(table, columns, observer)
     schema = pa.schema([(name, column.settle(observer)) for name, column in columns.items()])
     return pa.RecordBatchReader.from_batches(schema, _batches(tables, columns, schema))
-
-
-def parquet_files(source: Any, options: TableOptions) -> list[str] | None:
-    """The source's files, if they are plain Parquet with one schema, which workers can read."""
-    if not is_file_source(source) or is_pipe(source):
-        return None
-    files = input_files(source)
-    for file in files:
-        format_ = find_format(file, options.format, options.encoding)
-        if format_ != "parquet" or file.packed or file.partition:
-            return None
-    from .formats.columnar import parquet_schema
-
-    first = parquet_schema(files[0])
-    plain = len(set(first.names)) == len(first) and all(_plain(t) == t for t in first.types)
-    if plain and all(parquet_schema(file).equals(first) for file in files[1:]):
-        return [file.location for file in files]
-    return None
 
 
 class _Column:
@@ -97,7 +82,7 @@ class _Column:
             as_whole_floats if holds_ids else as_floats,
         ]
         self.numbers = None
-        if name.casefold() == "weight" and not holds_ids:
+        if is_weight_name(name) and not holds_ids:
             self.numbers = NumberColumn("weight", semicolons, keep=False)
         self.any_value = False
         self.first_gap: str | None = None
@@ -138,7 +123,7 @@ class _Column:
             fits = self.conversions[:1] if self.any_value else []
             self.conversions = [*fits, with_nulls]
             self.stated.append(self.convert(pa.nulls(0, pa.string())).type)
-        return _plain(common_type(self.stated))
+        return without_views(common_type(self.stated))
 
     def convert(self, text: pa.Array) -> pa.Array:
         """Text that was seen before, in the type chosen."""
@@ -153,7 +138,7 @@ def _id_columns(names: list[str], options: TableOptions, where: str) -> set[str]
         return {find_column(names, name, where) for name in options.id_columns}
     ids = find_endpoints(names, None, 1, where)
     pair = find_endpoints(names, None, 2, where) if len(names) > 1 else []
-    return {*ids, *(name for name in pair if name.casefold() != "weight")}
+    return {*ids, *(name for name in pair if not is_weight_name(name))}
 
 
 def _survey(table: RawTable, columns: dict[str, _Column], observer: Observer) -> None:
@@ -190,14 +175,3 @@ def _cast(array: pa.Array, field: pa.Field, where: str) -> pa.Array:
             f"{where}: the column {field.name!r} is {array.type} here and {field.type} elsewhere, "
             f"and cannot be both ({error}). Give it one type throughout."
         ) from None
-
-
-def _plain(kind: pa.DataType) -> pa.DataType:
-    """Few Arrow functions take the view types that Polars gives."""
-    if pa.types.is_dictionary(kind):
-        return pa.dictionary(kind.index_type, _plain(kind.value_type), kind.ordered)
-    if pa.types.is_large_list(kind) and _plain(kind.value_type) != kind.value_type:
-        return pa.large_list(_plain(kind.value_type))
-    if pa.types.is_string_view(kind):
-        return pa.large_string()
-    return pa.large_binary() if pa.types.is_binary_view(kind) else kind

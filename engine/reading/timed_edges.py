@@ -13,8 +13,9 @@ from ..errors import InputError
 from ..graph.graph import Graph
 from ..graph.id_values import is_text
 from ..observer import SILENT, Observer
+from .edges.components import largest_component
 from .edges.direction import Direction
-from .edges.graph_rules import NumberedEdges, build_graph, largest_component, number_edges
+from .edges.graph_rules import NumberedEdges, build_graph, number_edges
 from .graphs import read_edges
 from .inputs.blocks import Place
 from .inputs.column_types import as_integers, with_nulls

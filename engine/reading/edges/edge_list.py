@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from ....solvers.records import Floats, Nodes
 from ...arrow_arrays import from_numpy
+from ...graph.graph import ReadAs
 from ..inputs.blocks import Place
 from ..inputs.limits import check_size
 from .direction import Direction, is_mirrored
@@ -21,6 +22,10 @@ class EdgeList:
         self.bipartite = bipartite
         self.lengths = lengths  # the format defines its weights as lengths
         self.direction = Direction.UNSTATED
+        self.may_be_mirrored = False  # the format often lists each edge from both ends
+        self.duplicates: str | None = None  # the format's own rule for repeats
+        self.format = "table"
+        self.columns: dict[str, str] = {}  # which was taken as the source, target and weight
         self.first, self.second = IdColumn("source"), IdColumn("target")
         self.left_nodes, self.right_nodes = IdColumn("node"), IdColumn("node")  # even if isolated
         self.weights: Floats | None = None
@@ -45,16 +50,27 @@ class EdgeList:
         self.rows += len(first)
 
     def add_entries(
-        self, rows: Nodes, columns: Nodes, weights: Floats | None, place: Place
+        self,
+        rows: Nodes,
+        columns: Nodes,
+        weights: Floats | None,
+        place: Place,
+        labels: tuple[pa.Array, pa.Array] | None = None,
     ) -> None:
-        """Take a whole matrix. A mirror image is left out, so that it is not taken for a repeat."""
+        """Take a whole matrix. A mirror image is left out, so that it is not taken for a repeat.
+
+        The ids are the `labels` of the rows and columns or, without any, their numbers.
+        """
         self.direction = Direction.ASYMMETRIC
         if not self.bipartite and is_mirrored(rows, columns, weights):
             self.direction = Direction.NONE
             kept = np.flatnonzero(rows <= columns)
             rows, columns, place = rows[kept], columns[kept], place.of_rows(kept)
             weights = None if weights is None else weights[kept]
-        self.add(from_numpy(rows), from_numpy(columns), place)
+        first, second = from_numpy(rows), from_numpy(columns)
+        if labels is not None:
+            first, second = labels[0].take(first), labels[1].take(second)
+        self.add(first, second, place, (True, True))
         self.weights = weights
 
     def declare(self, left: pa.Array, right: pa.Array | None = None, untyped: bool = False) -> None:
@@ -68,6 +84,10 @@ class EdgeList:
         """Name so many nodes on each side, numbered from `first_id`."""
         ids = from_numpy(np.arange(first_id, first_id + max(left, right)))
         self.declare(ids[:left], ids[:right])
+
+    @property
+    def read_as(self) -> ReadAs:
+        return ReadAs(self.format, self.columns)
 
     def at(self, row: int) -> str:
         """The place of a row, for a message."""

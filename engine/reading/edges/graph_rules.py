@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....solvers.records import Adjacency, Flags, Floats, Nodes, Offsets
-from ...arrow_arrays import from_numpy
+from ....solvers.records import Flags, Floats, Nodes, Offsets
 from ...errors import InputError
 from ...graph.edge_sorting import (
     adjacency_of,
@@ -17,17 +16,22 @@ from ...graph.edge_sorting import (
     sort_with_weights,
 )
 from ...graph.graph import Graph
-from ...graph.id_spaces import id_space
 from ...graph.node_ids import NodeIds
 from ...observer import SILENT, Observer
 from ..inputs.columns import shown
 from ..inputs.limits import MAX_STRENGTH, MIN_STRENGTH, check_size
 from ..inputs.options import GraphOptions
-from .direction import Direction, sign_of_direction
+from .direction import Direction, is_mirrored, sign_of_direction
 from .edge_list import EdgeList
 from .id_columns import distinct_ids
 
-_REDUCERS = {"sum": np.add, "mean": np.add, "max": np.maximum, "min": np.minimum}
+_REDUCERS = {
+    "sum": np.add,
+    "parallel": np.add,
+    "mean": np.add,
+    "max": np.maximum,
+    "min": np.minimum,
+}
 
 
 class NumberedEdges(NamedTuple):
@@ -42,6 +46,7 @@ class NumberedEdges(NamedTuple):
     at: Callable[[int], str]
     direction: Direction
     options: GraphOptions
+    rule: str | None  # for repeats: the user's, or else the format's
 
     @property
     def are_arcs(self) -> bool:
@@ -72,8 +77,12 @@ def number_edges(edges: EdgeList, options: GraphOptions, observer: Observer) -> 
     lengths = edges.lengths if options.weights_are is None else options.weights_are == "resistance"
     weights = None if options.unweighted else edges.weights
     direction = Direction.NONE if edges.bipartite else edges.direction
+    if edges.may_be_mirrored and not edges.bipartite and is_mirrored(first, second):
+        upper = first <= second
+        first, second, direction = first[upper], second[upper], Direction.NONE
+    rule = options.duplicates or (None if options.unweighted else edges.duplicates)
     numbered = NumberedEdges(
-        ids, first, second, weights, lengths, edges.name, edges.at, direction, options
+        ids, first, second, weights, lengths, edges.name, edges.at, direction, options, rule
     )
     if weights is not None:
         _check_weights(numbered, weights)
@@ -89,7 +98,7 @@ def build_graph(edges: NumberedEdges, observer: Observer = SILENT) -> Graph:
 def distinct_edges(edges: NumberedEdges, observer: Observer) -> tuple[Offsets, Floats | None]:
     """Sorted keys and strengths: loops dropped or kept, repeats merged, and without zeros."""
     keys, weights = pair_keys(edges.first, edges.second, edges.are_arcs), edges.weights
-    rule, loop_count = edges.options.duplicates, 0
+    rule, lengths, loop_count = edges.rule, edges.lengths, 0
     if not edges.keep_loops:
         loops = np.flatnonzero(edges.first == edges.second)
         keys[loops], loop_count = 0, len(loops)  # sorts them to the front, which saves a copy
@@ -100,8 +109,11 @@ def distinct_edges(edges: NumberedEdges, observer: Observer) -> tuple[Offsets, F
     keys = keys[loop_count:]
     starts = run_starts(keys)
     if weights is not None:
-        weights = _merged(edges, keys, weights[loop_count:], starts, rule)
-    elif rule == "sum":
+        weights = weights[loop_count:]
+        if lengths and rule == "parallel":  # side by side, it is the strengths that add up
+            weights, lengths = 1 / weights, False
+        weights = _merged(edges, keys, weights, starts, rule)
+    elif rule in ("sum", "parallel"):
         weights = np.diff(np.flatnonzero(starts), append=len(keys)).astype(np.float64)
     repeats = len(keys) - int(np.count_nonzero(starts))
     keys = keep_in_place(keys, starts) if repeats else keys
@@ -110,55 +122,13 @@ def distinct_edges(edges: NumberedEdges, observer: Observer) -> tuple[Offsets, F
         _tell_dropped_direction(edges, len(keys) - loops, repeats, observer)
     zeros = 0
     if weights is not None and edges.weights is not None:
-        if edges.lengths:
+        if lengths:
             weights = 1 / weights
         elif zeros := int(np.count_nonzero(weights == 0)):
             keys, weights = keys[weights > 0], weights[weights > 0]
         _check_merged(edges, keys, weights)
     _tell_changes(edges, loop_count, repeats, zeros, observer)
     return keys, weights
-
-
-def largest_component(graph: Graph, name: str, observer: Observer) -> tuple[Graph, Nodes]:
-    """The component with the most nodes, and each old node's number in it, or -1."""
-    labels = _components(graph)
-    sizes = np.bincount(labels)
-    kept = labels == labels[np.argmax(sizes[labels])]
-    numbers = np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, -1).astype(np.int32)
-    if kept.all():
-        return graph, numbers
-    indptr, indices, weights = graph.adjacency
-    counts = np.diff(indptr)
-    entries = np.repeat(kept, counts)
-    weights = weights[entries] if len(weights) else weights
-    adjacency = Adjacency(
-        np.concatenate([[0], np.cumsum(counts[kept])]),
-        numbers[indices[entries]],
-        weights if (weights != 1).any() else np.empty(0),
-    )
-    sides = np.split(kept, [len(graph.ids.columns[0])])
-    columns = zip(graph.ids.columns, sides, strict=False)
-    ids = NodeIds(*(id_space(column.filter(from_numpy(flags))) for column, flags in columns))
-    component = Graph(adjacency, ids, graph.directed)
-    observer.notice(
-        f"{name}: kept the largest of {len(sizes):,} components, and dropped "
-        f"{_count(graph.node_count - component.node_count, 'node')} and "
-        f"{_count(graph.edge_count - component.edge_count, 'edge')}."
-    )
-    return component, numbers
-
-
-def _components(graph: Graph) -> Nodes:
-    """Each node's component. Those of a directed graph are weak: arcs join both ways."""
-    from ....solvers.systems import describe
-
-    if not graph.directed:
-        return describe(graph.adjacency).component
-    from scipy.sparse import csgraph, csr_array
-
-    indptr, indices, _ = graph.adjacency
-    matrix = csr_array((np.ones(len(indices)), indices, indptr), (graph.node_count,) * 2)
-    return csgraph.connected_components(matrix, connection="weak")[1]
 
 
 def _check_weights(edges: NumberedEdges, weights: Floats) -> None:
@@ -216,10 +186,15 @@ def _conflict(edges: NumberedEdges, key: int) -> InputError:
     other = int(np.argmax(edges.weights[rows] != weights[0]))
     row, before = rows[other], edges.at(rows[0]).removeprefix(f"{edges.name}, ")
     reversed_ = edges.first[row] != edges.first[rows[0]] and edges.direction is not Direction.NONE
+    rules = (
+        "parallel for resistors side by side, min for the shortest, or max, mean or first"
+        if edges.lengths
+        else "sum, max, min, mean or first"
+    )
     return InputError(
         f"{edges.at(row)}: {_edge(edges, edges.first[row], edges.second[row])} has weight "
         f"{weights[other]!r}, but {weights[0]!r} at {before}. Say how to merge them: "
-        "--duplicates sum, max, min, mean or first."
+        f"--duplicates {rules}."
         + " If each way is an arc of its own, give --directed."
         * bool(reversed_)
     )
@@ -242,31 +217,35 @@ def _edge(edges: NumberedEdges, first: int, second: int) -> str:
 def _tell_changes(
     edges: NumberedEdges, loops: int, repeats: int, zeros: int, observer: Observer
 ) -> None:
-    name, rule = edges.name, edges.options.duplicates
+    name, rule = edges.name, edges.rule
     if loops:
         observer.notice(
-            f"{name}: dropped {_count(loops, 'self-loop')}. The nodes stay. To keep loops, give "
+            f"{name}: dropped {counted(loops, 'self-loop')}. The nodes stay. To keep loops, give "
             "--keep-loops."
         )
-    if repeats:
-        observer.notice(
-            f"{name}: merged {_count(repeats, 'duplicate edge')}"
-            + ("" if edges.are_arcs else ", repeated or reversed")
-            + (f", by {rule}." if rule else ". To add them up, give --duplicates sum.")
-        )
+    merged = f"{name}: merged {counted(repeats, 'duplicate edge')}"
+    merged += "" if edges.are_arcs else ", repeated or reversed"
+    if repeats and rule:
+        observer.notice(f"{merged}, by {rule}.")
+    elif repeats and edges.lengths and edges.direction is Direction.DECLARED:
+        observer.notice(f"{merged}.")
+    elif repeats and edges.lengths:
+        observer.assumed(f"{merged}. For resistors side by side, give --duplicates parallel.")
+    elif repeats:
+        observer.notice(f"{merged}. To add them up, give --duplicates sum.")
     if zeros:
-        observer.notice(f"{name}: dropped {_count(zeros, 'edge')} of weight zero.")
+        observer.notice(f"{name}: dropped {counted(zeros, 'edge')} of weight zero.")
 
 
 def _tell_dropped_direction(
     edges: NumberedEdges, distinct: int, repeats: int, observer: Observer
 ) -> None:
     if sign := sign_of_direction(edges.direction, edges.first, edges.second, distinct, repeats):
-        observer.notice(
+        observer.assumed(
             f"{edges.name} {sign}, but was read as undirected. To follow each edge from its "
             "source to its target only, give --directed."
         )
 
 
-def _count(number: int, noun: str) -> str:
+def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -3,38 +3,36 @@
 from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from ...observer import Observer
+from ...storage.parquet import ExactParquetFile
 from ..inputs.blocks import BLOCK_ROWS, Block, Place, RawTable, distinct_names
 from ..inputs.files import CHUNK_BYTES, InputFile
 
-
-def parquet_schema(file: InputFile) -> pa.Schema:
-    """The schema in a Parquet file's footer."""
-    with file.seekable() as stream:
-        return pq.ParquetFile(stream).schema_arrow
+_READING = {"buffer_size": CHUNK_BYTES, "pre_buffer": False, "page_checksum_verification": True}
 
 
-def open_parquet(file: InputFile) -> RawTable:
+def open_parquet(file: InputFile, *_: object) -> RawTable:
     """A Parquet file, of which only the columns asked for are read."""
-    schema = parquet_schema(file)
+    with file.seekable() as stream:
+        first = ExactParquetFile(stream, **_READING)
+        schema, unit = first.schema_arrow, first.unit
     by_name = len(set(schema.names)) == len(schema) and not any("." in n for n in schema.names)
 
     def read(positions: Sequence[int], observer: Observer) -> Iterator[Block]:
         names = [schema.names[position] for position in positions]
         with file.seekable() as stream:
-            parquet = pq.ParquetFile(stream, buffer_size=CHUNK_BYTES, pre_buffer=False)
+            parquet = ExactParquetFile(stream, unit=unit, **_READING)
             total, done = max(parquet.metadata.num_rows, 1), 0
             for batch in parquet.iter_batches(BLOCK_ROWS, columns=names if by_name else None):
                 yield _block(batch.select(names if by_name else positions), file, done)
                 before, done = done, done + len(batch)
                 observer.advance(file.size * done // total - file.size * before // total)
 
-    return RawTable(file.name, distinct_names(schema.names), schema.types, read)
+    return RawTable(file.name, distinct_names(schema.names), schema.types, read, format="parquet")
 
 
-def open_arrow(file: InputFile) -> RawTable:
+def open_arrow(file: InputFile, *_: object) -> RawTable:
     """An Arrow IPC file or stream, or a Feather file."""
     with file.seekable() as stream:
         schema = _arrow_batches(stream, file.head)[0]
@@ -52,7 +50,7 @@ def open_arrow(file: InputFile) -> RawTable:
                 done += len(batch)
         observer.advance(file.size)
 
-    return RawTable(file.name, names, schema.types, read)
+    return RawTable(file.name, names, schema.types, read, format="arrow")
 
 
 def _block(batch: pa.RecordBatch, file: InputFile, rows_before: int) -> Block:

@@ -64,7 +64,8 @@ def open_delta(source: Any) -> RawTable | None:
         for file in files:
             yield from _blocks(file, [fields[position] for position in positions], is_mapped)
 
-    return RawTable(name, [f.name for f in fields], [_bare(f.type) for f in fields], read)
+    names, types = [f.name for f in fields], [_bare(f.type) for f in fields]
+    return RawTable(name, names, types, read, format="delta")
 
 
 @contextmanager

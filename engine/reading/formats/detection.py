@@ -2,84 +2,77 @@
 
 import re
 import zipfile
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
 
 from ...errors import InputError
 from ..inputs.files import InputFile
+from ..inputs.registry import FORMATS, Format
 from ..text.decoding import text_start
 
-_MAGIC = {
-    b"PAR1": "parquet",
-    b"ARROW1": "arrow",
-    b"FEA1": "arrow",
-    b"\xff\xff\xff\xff": "arrow",
-    b"\x93NUMPY": "npz",
-    b"\xd0\xcf\x11\xe0": "xlsx",
+PLAIN_TEXT = Format("text", "text_tables.open_text", table=True)
+"""Delimited text whose separator is still to be told."""
+
+_RASTER = (
+    "is a raster: its numbers are cells of a map, not edges. Join each cell to its neighbours "
+    "first, as docs/rasters.md shows."
+)
+_NOT_INPUTS = {
+    r"(?i)<(!doctype html|html|\?xml)[\s>]": (
+        "is a web page or XML, but not GraphML or GEXF. If it was downloaded, fetch the raw file."
+    ),
+    r"version https://git-lfs": "is only a Git LFS pointer. Fetch it with: git lfs pull",
+    r"(?i)(n(cols|rows)[ \t]+\d+\s+){2}|north:\s+\S+\s+south:": _RASTER,
+    r"II[*+]\x00|MM\x00[*+]": _RASTER,
 }
-_OPENINGS = {
-    "mtx": r"(?i)%%?MatrixMarket\s",
-    "konect": r"% *(sym|asym|bip)[ \t]+[a-z]+[ \t]*\n",
-    "gr": r"(c([ \t][^\n]*)?\n\s*)*+p[ \t]+(sp|edges?|col|tw)[ \t]+\d+[ \t]+\d+\s",
-    "graphml": r"(?s)(?=<).{0,4000}?<graphml[\s>]",
-    "gexf": r"(?s)(?=<).{0,4000}?<gexf[\s>]",
-    "gml": r"((#|Creator\s|Version\s)[^\n]*\n\s*)*+graph\s*\[",
-    "jsonl": r'\{\s*"|\[\s*(\{\s*"|\[\s*["\d-]|\]\s*$)|\[\s*["\d-][^\n]*,[^\n]*\][ \t]*(\n|$)',
-}
-_SUFFIXES = {
-    ".jsonl": "jsonl",
-    ".ndjson": "jsonl",
-    ".mtx": "mtx",
-    ".graph": "metis",
-    ".metis": "metis",
-    ".konect": "konect",
-    ".gr": "gr",
-    ".graphml": "graphml",
-    ".gml": "gml",
-    ".gexf": "gexf",
-}
-_BINARY_SUFFIXES = (".parquet", ".pq", ".arrow", ".feather", ".xlsx", ".npz")
 
 
-def find_format(file: InputFile, chosen: str | None, encoding: str | None) -> str | None:
-    """One of GRAPH_FORMATS, or None for delimited text whose separator is still to be told."""
-    if chosen is not None:
-        return chosen
-    for magic, format_ in _MAGIC.items():
-        if file.head.startswith(magic) and not _is_only_a_name(file.head, magic):
+def find_format(file: InputFile, chosen: str | None, encoding: str | None) -> Format:
+    """The format that was chosen, or else the one that the file shows."""
+    if chosen is not None and FORMATS[chosen].reader is not None:
+        return FORMATS[chosen]
+    for format_ in FORMATS.values():
+        if any(_opens_with(file.head, magic) for magic in format_.magic):
             return format_
     if file.head.startswith(b"PK\x03\x04"):
         return _archive_format(file)
     start = text_start(file, encoding)
-    for format_, opening in _OPENINGS.items():
-        if re.match(opening, start):
+    for format_ in FORMATS.values():
+        if format_.opening and re.match(format_.opening, start):
             return format_
-    if re.match(r"(?i)<(!doctype html|html|\?xml)[\s>]", start):
-        raise InputError(
-            f"{file.name} is a web page or XML, but not GraphML or GEXF. "
-            "If it was downloaded, fetch the raw file."
-        )
-    if start.startswith("version https://git-lfs"):
-        raise InputError(f"{file.name} is only a Git LFS pointer. Fetch it with: git lfs pull")
-    if file.suffix in _BINARY_SUFFIXES and start.strip().count("\n") == 0:
+    for opening, cause in _NOT_INPUTS.items():
+        if re.match(opening, start):
+            raise InputError(f"{file.name} {cause}")
+    named = next((f for f in FORMATS.values() if file.suffix in f.suffixes), PLAIN_TEXT)
+    if named.magic and start.strip().count("\n") == 0:
         raise InputError(
             f"{file.name} is empty, truncated, or not the {file.suffix} file that its name says. "
             "Export it again, or give --format."
         )
-    return _SUFFIXES.get(file.suffix)
+    return PLAIN_TEXT if named.magic or chosen is not None else named
 
 
-def _is_only_a_name(head: bytes, magic: bytes) -> bool:
+def reader_of(format_: Format) -> Callable[..., Any]:
+    """The function that reads a format. Its libraries are imported only now."""
+    module, _, function = str(format_.reader).partition(".")
+    return getattr(import_module(f".{module}", __package__), function)
+
+
+def _opens_with(head: bytes, magic: bytes) -> bool:
     """PAR1 is also a gene, and may open an edge list."""
-    return magic.isalnum() and len(head) > len(magic) and not re.search(rb"[\x00-\x08\x15]", head)
+    if not head.startswith(magic):
+        return False
+    return not magic.isalnum() or head == magic or bool(re.search(rb"[\x00-\x08\x15]", head))
 
 
-def _archive_format(file: InputFile) -> str:
+def _archive_format(file: InputFile) -> Format:
     with file.seekable() as stream:
         try:
             names = zipfile.ZipFile(stream).namelist()
         except NotImplementedError:
             names = []
-    if any(name.endswith(".npy") for name in names):
-        return "npz"
-    if any(name.startswith("xl/") or name == "content.xml" for name in names):
-        return "xlsx"
+    for format_ in FORMATS.values():
+        if format_.member and any(re.search(format_.member, name) for name in names):
+            return format_
     raise InputError(f"{file.name} is a zip archive. Unzip it, or give it a name that ends .zip.")

@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....solvers.records import Flags, Nodes
 from ...arrow_arrays import from_numpy, from_strings, to_numpy
 from ...errors import InputError
-from ...graph.id_values import spelled_integers
 from ...observer import Observer
 from ..edges.direction import Direction, is_mirrored
 from ..edges.edge_list import EdgeList
@@ -19,7 +17,7 @@ from ..inputs.blocks import Place
 from ..inputs.columns import shown
 from ..inputs.files import InputFile
 from ..inputs.limits import check_size
-from ..inputs.numbers import NumberColumn
+from ..inputs.numbers import NumberColumn, are_counts, node_numbers
 from ..inputs.options import GraphOptions
 from ..text.decoding import line_chunks
 from ..text.splitting import BLANK, DATA, SPACES, Rows, split_chunks
@@ -79,7 +77,7 @@ def _metis_rows(
 
 def _metis_header(cells: list[str], line: int, name: str) -> _MetisHeader:
     code = cells[2].zfill(3) if len(cells) > 2 else "000"
-    if not (2 <= len(cells) <= 4 and _are_counts(cells) and len(code) == 3 and max(code) < "2"):
+    if not (2 <= len(cells) <= 4 and are_counts(cells) and len(code) == 3 and max(code) < "2"):
         raise InputError(
             f"{name}, line {line}: {shown(' '.join(cells))} is not a METIS header, which is: "
             f"nodes edges [format [constraints]]. {_OTHERWISE}"
@@ -112,7 +110,9 @@ def _neighbours(
     positions = np.repeat(rows.starts + header.leading - step * (counts.cumsum() - counts), counts)
     positions += step * np.arange(len(positions))
     place = Place(name, "line", 0, np.repeat(rows.lines, counts))
-    neighbours = _node_numbers(rows.fields.take(from_numpy(positions)), header.nodes, place)
+    neighbours = node_numbers(
+        rows.fields.take(from_numpy(positions)), header.nodes, place, _OTHERWISE
+    )
     if header.weighted:
         weights.add(rows.fields.take(from_numpy(positions + 1)), place)
     return np.repeat(nodes.astype(np.int32), counts), neighbours, np.repeat(rows.lines, counts)
@@ -171,7 +171,7 @@ class _Problem(NamedTuple):
 
 def _problem(cells: list[str], where: str) -> _Problem:
     tags = {"sp": "a", "edge": "e", "edges": "e", "col": "e", "tw": ""}
-    if len(cells) != 4 or cells[0] != "p" or cells[1] not in tags or not _are_counts(cells[2:]):
+    if len(cells) != 4 or cells[0] != "p" or cells[1] not in tags or not are_counts(cells[2:]):
         raise InputError(
             f"{where}: {shown(' '.join(cells))} is not the line 'p sp NODES ARCS' that opens a "
             f"DIMACS file. {_OTHERWISE}"
@@ -193,7 +193,7 @@ def _add_arcs(edges: EdgeList, rows: Rows, problem: _Problem, lengths: NumberCol
             "truncated."
         )
     start = len(problem.tag)
-    first, second = (_node_numbers(rows.column(start + n), problem.nodes, place) for n in (0, 1))
+    first, second = (node_numbers(rows.column(start + n), problem.nodes, place) for n in (0, 1))
     edges.add(from_numpy(first), from_numpy(second), place)
     if problem.tag == "a":
         lengths.add(rows.column(3), place)
@@ -201,17 +201,3 @@ def _add_arcs(edges: EdgeList, rows: Rows, problem: _Problem, lengths: NumberCol
 
 def _starts_with(rows: Rows, word: str) -> Flags:
     return to_numpy(pc.equal(rows.column(0), from_strings([word])[0]))
-
-
-def _are_counts(cells: list[str]) -> bool:
-    return all(cell.isascii() and cell.isdigit() and len(cell) < 40 for cell in cells)
-
-
-def _node_numbers(column: pa.Array, nodes: int, place: Place) -> Nodes:
-    values, exact = spelled_integers(column)
-    for row in np.flatnonzero(~exact | (values < 1) | (values > nodes))[:1]:
-        raise InputError(
-            f"{place.at(row)}: {shown(column[row].as_py())} is not a node number from 1 to "
-            f"{nodes:,}, as the header requires. Correct it. {_OTHERWISE}"
-        )
-    return values.astype(np.int32)

@@ -13,7 +13,9 @@ from ..inputs.files import InputFile
 from ..text.delimited import open_delimited
 
 
-def open_excel(file: InputFile, hints: Hints, observer: Observer) -> RawTable:
+def open_excel(
+    file: InputFile, _encoding: str | None, hints: Hints, observer: Observer
+) -> RawTable:
     """The first visible sheet that has known column names or, failing that, any cells."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

@@ -15,15 +15,15 @@ from ..inputs.blocks import Block, Place, RawTable
 from ..inputs.column_types import common_type
 from ..inputs.files import InputFile
 from ..inputs.limits import check_column_count
+from ..objects.tables import Columns, column_of, row_columns
 from ..text.decoding import line_chunks, text_start, with_line_feeds
-from .objects import Columns, column_of, row_columns
 
 
-def open_json(file: InputFile, encoding: str | None) -> RawTable:
+def open_json(file: InputFile, encoding: str | None, *_: object) -> RawTable:
     """One pass finds every key and its type, since any line may bring a new one."""
     kinds: dict[str, list[pa.DataType]] = {}
     named = False
-    for columns, _, has_names in _blocks(file, encoding, SILENT):
+    for columns, _place, has_names in _blocks(file, encoding, SILENT):
         named |= has_names
         for name, column in columns.items():
             kinds[name] = list(dict.fromkeys([*kinds.get(name, ()), column.type]))
@@ -39,7 +39,7 @@ def open_json(file: InputFile, encoding: str | None) -> RawTable:
                     place,
                 )
 
-    return RawTable(file.name, names, types, read, named)
+    return RawTable(file.name, names, types, read, named, format="jsonl")
 
 
 def _as_type(column: pa.Array, kind: pa.DataType, place: Place) -> pa.Array:

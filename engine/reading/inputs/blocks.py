@@ -1,15 +1,17 @@
 """What every table format gives: blocks of columns that remember where their rows came from."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from ....solvers.records import Flags, Offsets
 from ...observer import Observer
 
 BLOCK_ROWS = 1 << 17
+SAMPLE_ROWS = 1 << 13  # every table can give one more than this, and then be read from the start
 
 Known = Callable[[pa.Array], Flags]
 
@@ -35,6 +37,10 @@ class Place(NamedTuple):
             numbers=self.first + rows if self.numbers is None else self.numbers[rows]
         )
 
+    def all(self, count: int) -> Offsets:
+        """The number of each of its rows."""
+        return self.first + np.arange(count) if self.numbers is None else self.numbers
+
     def at(self, row: int) -> str:
         """For a message: edges.csv, line 12."""
         number = self.first + row if self.numbers is None else self.numbers[row]
@@ -58,6 +64,7 @@ class RawTable:
     read: Callable[[Sequence[int], Observer], Iterator[Block]]
     has_header: bool = True
     semicolons: bool = False  # a sign of decimal commas
+    format: str = "table"  # as `info` names it
 
 
 @dataclass(frozen=True)
@@ -68,6 +75,20 @@ class Hints:
     names: tuple[str, ...] = ()  # columns that the user asked for
     known: Known | None = None  # which values are node ids
     flag: str = "header"  # the user's way to settle it: --header and --no-header
+    is_matrix: bool = False  # then a first row is a header only if it surely is
+
+
+def without_first_row(table: RawTable) -> RawTable:
+    """The same table from its second row on."""
+
+    def read(positions: Sequence[int], observer: Observer) -> Iterator[Block]:
+        blocks = table.read(positions, observer)
+        columns, place = next(blocks)
+        rest = np.arange(1, len(columns[0]))
+        yield Block([column[1:] for column in columns], place.of_rows(rest))
+        yield from blocks
+
+    return replace(table, read=read)
 
 
 def default_names(count: int) -> list[str]:

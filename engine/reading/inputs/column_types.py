@@ -8,8 +8,12 @@ from ....solvers.records import Flags
 from ...arrow_arrays import from_numpy, text_buffers, to_numpy, validity
 from ...graph.id_values import spelled_integers
 
-# As pandas writes a column of integers that once had a gap, and as numpy.savetxt writes any.
-_WHOLE_FLOAT = r"^-?((0|[1-9][0-9]{0,14})\.0|[0-9]\.[0-9]{18}e\+(0[0-9]|1[0-4]))$"
+# As pandas, printf, MATLAB and numpy.savetxt write them. An exponent beyond the decimals shown
+# would mean that digits were lost.
+_EXPONENTS = "|".join(rf"[0-9]{{{max(power, 1)},}}[eE]\+0?{power:02}" for power in range(15))
+_WHOLE_FLOAT = rf"^-?((0|[1-9][0-9]{{0,14}})\.0+|[0-9]\.({_EXPONENTS}))$"
+# R writes a round number in whichever form is shorter.
+_R_INTEGER = r"^(0|-?[1-9][0-9]{0,14}|[1-9](\.[0-9]{1,3})?e\+(0[5-9]|1[0-4]))$"
 _DECIMAL = r"^-?[0-9][0-9.e+-]*$"
 
 
@@ -49,7 +53,7 @@ def as_integers(text: pa.Array) -> pa.Array | None:
 def as_whole_floats(text: pa.Array) -> pa.Array | None:
     """The column as int64, if each value is a whole number that was written as a float."""
     text = with_nulls(text)
-    if not _all_match(text, _WHOLE_FLOAT):
+    if not (_all_match(text, _WHOLE_FLOAT) or _all_match(text, _R_INTEGER)):
         return None
     try:
         return text.cast(pa.float64()).cast(pa.int64())

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import permutations
 
 from ...errors import InputError
 
@@ -12,14 +14,17 @@ _USUAL = """
 """
 _RARER = """
     id1/id2 vertex1/vertex2 user1/user2 item1/item2 protein1/protein2 gene1/gene2
-    parent/child origin/destination origin/dest head/tail
+    parent/child origin/destination origin/dest head/tail subject/object bait/prey ego/alter
+    fbus/tbus bus0/bus1 hvbus/lvbus
 """
 _ONE_WAY = "sender/receiver sender/recipient follower/followee follower/followed citing/cited"
+_ONE_WAY += " caller/callee"
 # These often name something else, such as times. They count only as the first two columns.
 _WEAK = [pair.split("/") for pair in ("start/end", "left/right", "v1/v2", "n1/n2", "s/t", "i/j")]
 _TWO_KINDS = """
     user/item user/movie user/product user/book user/artist user/track user/song customer/product
-    customer/item
+    customer/item user/business user/venue user/isbn user/anime user/game
+    visitor/item reviewer/asin user/asin user/parentasin
 """
 _PAIRS = [pair.split("/") for pair in (_USUAL + _TWO_KINDS + _RARER + _ONE_WAY).split()]
 _SINGLES = ("source", "src", "node", "seed", "from", "user", "item", "id")
@@ -39,7 +44,23 @@ _OTHERS = (
 _KNOWN_NAMES = frozenset(
     [*(name for pair in (*_PAIRS, *_WEAK) for name in pair), *_SINGLES, *_OTHERS]
 )
-_INDEX_NAME = re.compile(r"|Unnamed: \d+(\.\d+)?|__index_level_\d+__")
+_INDEX_NAME = re.compile(r"|Unnamed: \d+(\.\d+)?|__index_level_\d+__|\.\.\.1")
+# RecBole and Neo4j write a type after the name, and Neo4j an id's space after that.
+_TYPE = re.compile(r"(?i)(?<=.):(token|float|double|int|long|short|string)(_seq)?$|(?<=_id)\(.*\)$")
+_ROLE = re.compile(r"(?i).*:(start|end)_id$|_(start|end)$")
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_]+")
+_SIDES = """
+    from/to source/target src/dst src/dest src/tgt source/destination origin/destination
+    origin/dest start/end head/tail 1/2 a/b
+"""
+_NODE_WORDS = """
+    node vertex bus junction station stop airport gene protein interactor participant entity drug
+    user item account address page id name index idx symbol
+"""
+_OTHER_WORDS = """
+    date time timestamp year month day at type kind class category label score weight count value
+    lat lon lng latitude longitude x y pos position port organism taxid degree
+"""
 
 
 def folded(name: str) -> str:
@@ -49,8 +70,45 @@ def folded(name: str) -> str:
 
 def stem(name: str) -> str:
     """A column's name without case, punctuation or a closing "id": FromNodeId gives from."""
-    plain = re.sub(r"[\s_.:-]+", "", name.casefold())
+    name = _TYPE.sub("", name.strip())
+    if role := _ROLE.fullmatch(name):
+        return "from" if (role[1] or role[2]).lower() == "start" else "to"
+    plain = re.sub(r"^[#%~]+|[\s_.:-]+", "", name.casefold())
     return re.sub(r"(?<=.)(nodeid|node|id)$", "", plain) if plain != "nodeid" else "node"
+
+
+def is_weight_name(name: str) -> bool:
+    """Whether a column is called `weight`, in any case and perhaps with a type."""
+    return folded(_TYPE.sub("", name.strip())) == "weight"
+
+
+def are_twins(first: str, second: str) -> bool:
+    """Whether two names differ only as from_bus and to_bus do, and name no attribute."""
+    shared = _shared_words(first, second)
+    return shared is not None and not shared.intersection(_OTHER_WORDS.split())
+
+
+def _shared_words(first: str, second: str) -> set[str] | None:
+    """The words of two names, but for the one that gives each its side."""
+    ours, theirs = _words(first), _words(second)
+    if len(ours) != len(theirs):
+        return None
+    differing = [f"{a}/{b}" for a, b in zip(ours, theirs, strict=True) if a != b]
+    sided = len(differing) == 1 and differing[0] in _SIDES.split()
+    return set(ours) & set(theirs) if sided else None
+
+
+@lru_cache(maxsize=256)
+def _words(name: str) -> list[str]:
+    return [word.lower() for word in _WORD.findall(_TYPE.sub("", name[:100].strip()))]
+
+
+def _twin_nodes(names: Sequence[str]) -> list[str] | None:
+    """The leftmost twins that are named after a kind of node, as Gene A and Gene B are."""
+    nouns = set(_NODE_WORDS.split())
+    named = [name for name in names[:100] if nouns.intersection(_words(name))]
+    twins = (pair for pair in permutations(named, 2) if are_twins(*pair))
+    return next(map(list, twins), None)
 
 
 def is_known_name(name: str) -> bool:
@@ -84,7 +142,7 @@ def named_pair(names: Sequence[str]) -> list[str] | None:
     for pair in (leading, leading[::-1]):
         if list(map(stem, pair)) in _WEAK:
             return pair
-    return None
+    return _twin_nodes(names)
 
 
 def are_two_kinds(names: Sequence[str]) -> bool:
@@ -138,7 +196,7 @@ def find_endpoints(
     by_stem = {stem(name): name for name in reversed(usable)}
     if count == 1 and (named := [by_stem[name] for name in _SINGLES if name in by_stem]):
         return named[:1]
-    return sorted(usable, key=lambda name: name.casefold() == "weight")[:count]
+    return sorted(usable, key=is_weight_name)[:count]
 
 
 def listed(names: Sequence[str]) -> str:

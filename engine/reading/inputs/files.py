@@ -1,6 +1,7 @@
 """Input files: where they are, what they are called in messages, and their unpacked bytes."""
 
 import bz2
+import errno
 import gzip
 import io
 import lzma
@@ -22,7 +23,8 @@ import pyarrow as pa
 
 from ...errors import InputError
 from ...observer import SILENT, Observer
-from ...storage import places
+from ...storage import listing, places
+from ...storage.table_formats import delta_address
 
 CHUNK_BYTES = 1 << 20
 
@@ -98,7 +100,7 @@ class InputFile:
                         yield b"".join(pieces)
                         pieces, held = [], 0
             except DAMAGE as error:
-                damage = DamagedFile(self.name, error)
+                damage = _fault(self.name, error)
             observer.advance(raw.size() - reported)
             if pieces:
                 yield b"".join(pieces)
@@ -112,7 +114,7 @@ class InputFile:
             try:
                 yield stream
             except (*DAMAGE, UnicodeDecodeError) as error:
-                raise DamagedFile(self.name, error) from None
+                raise _fault(self.name, error) from None
 
     def _raw(self) -> pa.NativeFile:
         try:
@@ -120,6 +122,19 @@ class InputFile:
         except OSError as error:
             cause = os.strerror(error.errno) if error.errno else error
             raise InputError(f"{self.name}: cannot be read: {cause}.") from None
+
+
+def _fault(name: str, error: Exception) -> InputError:
+    """The system gives its errors a number, and they say nothing of the file's content.
+
+    The exception is a seek before the start, where a damaged offset leads.
+    """
+    number = getattr(error, "errno", None)
+    if number in (None, errno.EINVAL):
+        return DamagedFile(name, error)
+    return InputError(
+        f"{name}: cannot be read: {os.strerror(number)}. Check its disk, and run again."
+    )
 
 
 def _unpacked(raw: pa.NativeFile, name: str) -> Any:
@@ -180,12 +195,14 @@ def source_name(source: Any) -> str:
 def input_files(source: Any) -> list[InputFile]:
     """The files behind a path, folder, glob, address, pipe or open file."""
     if isinstance(source, list | tuple):
+        for table in filter(None, map(delta_address, source)):
+            raise InputError(f"{places.redact(table.folder)} is a Delta table. Name it alone.")
         return [file for path in source for file in input_files(path)]
     if is_pipe(source):
         return [_spooled(source)]
     if not os.fspath(source):
         raise InputError("The name of an input file is empty. Give a path.")
-    locations = places.expand(source)
+    locations = listing.expand(source)
     root = re.split(r"[*?[]", os.path.expanduser(places.redact(source)))[0]
     if places.describe(source).type == pa.fs.FileType.Directory:
         root = root.rstrip("/") + "/"

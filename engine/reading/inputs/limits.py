@@ -22,12 +22,13 @@ def check_size(nodes: int, edges: int, where: str) -> None:
                 "If a header claims this number, correct it."
             )
     if nodes > 1_000_000:
-        import psutil
+        from ...machine import usable_memory
 
-        if nodes * _BYTES_PER_NODE > (memory := psutil.virtual_memory().total):
+        if nodes * _BYTES_PER_NODE > (memory := usable_memory()):
             raise InputError(
                 f"{where}: {nodes:,} nodes need about {nodes * _BYTES_PER_NODE / 1e9:.0f} GB, and "
-                f"this machine has {memory / 1e9:.0f} GB. If most have no edge, give an edge list."
+                f"this process may use {memory / 1e9:.0f} GB. If most have no edge, give an "
+                "edge list."
             )
 
 

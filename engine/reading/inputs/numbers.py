@@ -7,14 +7,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....solvers.records import Floats
+from ....solvers.records import Floats, Nodes
 from ...arrow_arrays import contiguous, from_numpy, text_buffers, to_numpy, validity
 from ...errors import InputError
-from ...graph.id_values import is_text
+from ...graph.id_values import is_text, spelled_integers
 from ...observer import SILENT, Observer
 from .blocks import Place
 from .column_types import filled
 from .columns import shown
+
+MISSING = ("", "NA", "NaN", "nan", "N/A", "null", "None", "-")
+"""How a matrix may write an entry that it does not have."""
 
 _GAPS = " \u00a0\u202f'’"
 _NOTATION = (
@@ -25,9 +28,30 @@ _NOTATION = (
 
 def to_numbers(column: pa.Array | pa.ChunkedArray, where: str, what: str = "weight") -> Floats:
     """A whole column as float64. A value that is missing or no number is an InputError."""
-    numbers = NumberColumn(what)
-    numbers.add(contiguous(column), Place(where, "row", 1))
+    return numbers_in(contiguous(column), what, Place(where, "row", 1))
+
+
+def numbers_in(column: pa.Array, what: str, place: Place, advice: str = "") -> Floats:
+    """The same, for values whose places are known."""
+    numbers = NumberColumn(what, advice=advice)
+    numbers.add(column, place)
     return numbers.finish()
+
+
+def are_counts(cells: list[str]) -> bool:
+    """Whether these are all plain whole numbers, as a header's counts are."""
+    return all(cell.isascii() and cell.isdigit() and len(cell) < 40 for cell in cells)
+
+
+def node_numbers(column: pa.Array, nodes: int, place: Place, advice: str = "") -> Nodes:
+    """Text as the numbers of nodes, in a format that counts them from 1."""
+    values, exact = spelled_integers(column)
+    for row in np.flatnonzero(~exact | (values < 1) | (values > nodes))[:1]:
+        raise InputError(
+            f"{place.at(row)}: {shown(column[row].as_py())} is not a node number from 1 to "
+            f"{nodes:,}, as the header requires. Correct it. {advice}".strip()
+        )
+    return values.astype(np.int32)
 
 
 @dataclass
@@ -107,7 +131,7 @@ class NumberColumn:
                 )
             reading = self.comma if "," in text else self.point
             if self.semicolons:
-                observer.notice(
+                observer.assumed(
                     f"{where}: took the {reading.mark!r} in {shown(text)} as a decimal mark. "
                     "If it marks thousands, save the file without them."
                 )

@@ -8,25 +8,10 @@ from typing import Any
 from ... import checks
 from ...errors import InputError
 from ...options import Identity, check_fields, option
+from .registry import ALIASES, GRAPH_FORMATS, TABLE_FORMATS
 
-TABLE_FORMATS = ("parquet", "arrow", "csv", "tsv", "edgelist", "jsonl", "xlsx")
-GRAPH_FORMATS = (*TABLE_FORMATS, "mtx", "npz", "metis", "konect", "gr", "graphml", "gml", "gexf")
-DUPLICATE_RULES = ("sum", "max", "min", "mean", "first")
+DUPLICATE_RULES = ("sum", "max", "min", "mean", "first", "parallel")
 WEIGHT_MEANINGS = ("conductance", "resistance")
-
-_ALIASES = {
-    "feather": "arrow",
-    "ipc": "arrow",
-    "txt": "edgelist",
-    "snap": "edgelist",
-    "ndjson": "jsonl",
-    "json": "jsonl",
-    "excel": "xlsx",
-    "matrixmarket": "mtx",
-    "matrix-market": "mtx",
-    "dimacs10": "metis",
-    "dimacs": "gr",
-}
 
 
 def _check_encoding(name: str, flag: str) -> str:
@@ -115,7 +100,7 @@ def _format(name: str | None, choices: Collection[str]) -> str | None:
     if name is None or name == "auto":
         return None
     name = str(name).lower().lstrip(".")
-    name = _ALIASES.get(name, name)
+    name = ALIASES.get(name, name)
     _check_choice("--format", name, choices)
     return name
 

@@ -166,7 +166,7 @@ def _utf8_or_western(chunks: Iterator[bytes], name: str, observer: Observer) -> 
             _check_western(chunk)
             if encoding is None:
                 example = _word_at(chunk, error.start).decode("cp1252")
-                observer.notice(
+                observer.assumed(
                     f"{name} is not UTF-8, so it was read as Windows-1252, giving "
                     f"{example!r}. If that is wrong, give --encoding."
                 )

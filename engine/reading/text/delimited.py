@@ -9,39 +9,43 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....solvers.records import Flags
-from ...arrow_arrays import from_strings, text_buffers, to_numpy
-from ...errors import InputError
 from ...observer import SILENT, Observer
 from ..inputs.blocks import Block, Hints, Known, Place, RawTable, default_names, distinct_names
-from ..inputs.columns import shown
 from ..inputs.limits import MAX_LINE_BYTES, check_column_count
-from .headers import NUMBER, Top, commented_header, numeric_columns, read_top
+from .data_rows import TextLayout, data_rows
+from .headers import Top, commented_header, numeric_columns, read_top
 from .separators import declared_separator, find_separator, sample_lines
-from .splitting import COMMENT, DATA, MARKED, SPACES, WHOLE_LINE, Rows, split, split_chunks
+from .splitting import (
+    COMMENT,
+    DATA,
+    MARKED,
+    SPACES,
+    WHOLE_LINE,
+    WIDE_SPACES,
+    Rows,
+    split,
+    split_chunks,
+)
 
 Chunks = Callable[[Observer], Iterator[bytes]]
 
 _HEAD_BYTES = 1 << 16
+_FORMATS = {"\t": "tsv", SPACES: "edgelist", WIDE_SPACES: "edgelist"}
 _SURE_ROW = re.compile(rb"(?:^|[\r\n])[ \t,;|]*[#%]?[^\s#%,;|]")
 _LINE_END = re.compile(rb"[\r\n]")
 
 
-@dataclass(frozen=True)
-class _Layout:
-    name: str
-    separator: str
-    width: int
-    skip: int  # lines up to this number hold no data
-    header: list[str] | None
-    numeric: list[int]  # the columns whose first values are numbers
-    attributes: bool  # the third field is NetworkX's {'weight': ...}
-    known: Known | None
+@dataclass(frozen=True, kw_only=True)
+class TextTable(RawTable):
+    """A table of text can also give its data by row."""
+
+    rows: Callable[[Observer], Iterator[Rows]]
+    first_row: list[str]
 
 
 def open_delimited(
     chunks: Chunks, name: str, format_: str | None, suffix: str, hints: Hints, observer: Observer
-) -> RawTable:
+) -> TextTable:
     """A table of text, whose layout is told from its first rows."""
     head, separator = _head_and_separator(chunks, name, format_, suffix, hints.known)
     declared = declared_separator(head)
@@ -49,12 +53,13 @@ def open_delimited(
     for line in lines:
         check_column_count(len(line.cells), f"{name}, line {line.number}")
     top = read_top(lines, hints, name)
-    for notice in top.notices:
-        observer.notice(notice)
+    for assumption in top.assumptions:
+        observer.assumed(assumption)
+    top = _with_corner(top, head)
     width = _width(top)
     header, skip = _header(top, width, head, separator, hints)
     attributes = header is None and width == 3 and separator == SPACES and _has_attributes(top)
-    layout = _Layout(
+    layout = TextLayout(
         name, separator, width, max(skip, bool(declared)), header,
         numeric_columns([row for row in top.body if row.cells != header]), attributes, hints.known,
     )  # fmt: skip
@@ -63,9 +68,29 @@ def open_delimited(
         names[2] = "weight"
 
     def read(positions: Sequence[int], observer: Observer) -> Iterator[Block]:
-        return _blocks(chunks(observer), layout, positions, observer)
+        return (_block(block, layout, positions) for block in rows(observer))
 
-    return RawTable(name, names, [None] * width, read, header is not None, separator == ";")
+    def rows(observer: Observer) -> Iterator[Rows]:
+        return data_rows(chunks(observer), layout, observer)
+
+    kind = "xlsx" if format_ == "xlsx" else _FORMATS.get(separator, "csv")
+    return TextTable(
+        name, names, [None] * width, read, header is not None, separator == ";", kind,
+        rows=rows, first_row=top.body[0].cells[:width] if top.body else [],
+    )  # fmt: skip
+
+
+def _with_corner(top: Top, head: bytes) -> Top:
+    """R and pandas may leave out the name of the rows' labels, and not even leave a gap for it."""
+    header, labels = top.header, [row.cells[0] for row in top.body]
+    if header is None or not labels or any(row.filled != header.filled + 1 for row in top.body):
+        return top
+    lines = head.splitlines()
+    quoted = all(lines[row.number - 1].startswith(b'"') for row in (header, top.body[0]))
+    numbered = len(set(labels)) == len(labels) and all(map(str.isdigit, labels))
+    if (quoted and numbered) or labels == header.cells[: len(labels)]:
+        return top._replace(header=header._replace(cells=["", *header.cells]))
+    return top
 
 
 def _head_and_separator(
@@ -133,118 +158,11 @@ def _has_attributes(top: Top) -> bool:
     return all(cell.startswith("{") for cell in last) and any("'weight'" in cell for cell in last)
 
 
-def _blocks(
-    chunks: Iterator[bytes], layout: _Layout, positions: Sequence[int], observer: Observer
-) -> Iterator[Block]:
-    told: set[str] = set()
-
-    def tell(topic: str, line: int, text: str) -> None:
-        if topic not in told:
-            told.add(topic)
-            observer.notice(f"{layout.name}, line {line}: {text}")
-
-    for rows in split_chunks(chunks, layout.separator, layout.name):
-        if len(rows.lines) and (rows.kinds.any() or rows.lines[0] <= layout.skip):
-            rows = rows.where((rows.kinds <= MARKED) & (rows.lines > layout.skip))
-            rows = _without_comments(rows, layout, tell)
-        _check_widths(rows, layout)
-        rows = _without_repeated_headers(rows, layout, tell)
-        if len(rows.lines):
-            columns = [rows.column(position) for position in positions]
-            if layout.attributes and 2 in positions:
-                columns[positions.index(2)] = _attribute_weights(rows.column(2))
-            yield Block(columns, Place.of_lines(layout.name, rows.lines))
-
-
-def _without_comments(rows: Rows, layout: _Layout, tell: Callable[[str, int, str], None]) -> Rows:
-    """A line that starts like #tag is data if it has the shape of the table's rows."""
-    keep = rows.kinds == DATA
-    shaped = np.flatnonzero(~keep & (rows.counts >= layout.width))
-    shaped = shaped[~_overflowing(rows.where(shaped), layout.width)]
-    if len(shaped):
-        remark = _are_remarks(rows.where(shaped), layout)
-        keep[shaped[~remark]] = True
-        for row in shaped[remark][:1]:
-            text = f"took {shown(rows.cells(row, 1)[0])} and lines like it as comments."
-            tell("comment", rows.lines[row], f"{text} If it is an id, put it in quotes.")
-        for row in shaped[~remark][:1]:
-            text = f"took {shown(rows.cells(row, 1)[0])} and others like it as ids."
-            tell("id", rows.lines[row], f"{text} In a comment, put a space after the mark.")
-    return rows.where(keep)
-
-
-def _are_remarks(rows: Rows, layout: _Layout) -> Flags:
-    """Of marked rows that have the right width: rules, disabled rows of numbers, and prose."""
-    first = rows.column(0)
-    remark = _match(first, r"^[#%][-#%=*_]+$")
-    if 0 in layout.numeric:
-        remark |= _match(first, rf"^[#%]+{NUMBER}$")
-    numeric = [place for place in layout.numeric if 0 < place < layout.width]
-    if numeric or layout.width == 1:
-        prose = np.full(len(first), layout.separator == SPACES and layout.width > 1)
-        for place in range(layout.width):
-            prose |= _match(rows.column(place), " ")
-        for place in numeric:
-            prose &= ~_match(rows.column(place), rf"^([#%]|{NUMBER}$)")
-        remark |= prose
-    if layout.known is not None and remark.any():
-        remark &= ~layout.known(first)
-    return remark
-
-
-def _match(column: pa.Array, pattern: str) -> Flags:
-    return to_numpy(pc.match_substring_regex(column, pattern))
-
-
-def _overflowing(rows: Rows, width: int) -> Flags:
-    """Which rows have text beyond the last column."""
-    offsets, _ = text_buffers(rows.fields)
-    return (
-        offsets[rows.starts + rows.counts] > offsets[rows.starts + np.minimum(rows.counts, width)]
-    )
-
-
-def _check_widths(rows: Rows, layout: _Layout) -> None:
-    if (rows.counts == layout.width).all():
-        return
-    wrong = (rows.counts < layout.width) | _overflowing(rows, layout.width)
-    if not wrong.any():
-        return
-    row = int(wrong.argmax())
-    count = int(rows.counts[row])
-    cells = shown(", ".join(rows.cells(row, 8)))
-    if count < layout.width:
-        advice = "Complete or remove the row. If it is the last, the file may be truncated."
-    else:
-        advice = "Put quotes around a value that holds the separator."
-    if layout.separator == SPACES and layout.header is None:
-        advice += " For a METIS file, give --format metis."
-    raise InputError(
-        f"{layout.name}, line {rows.lines[row]}: {'short' if count < layout.width else 'long'} row "
-        f"{cells} has {count} field{'s' * (count != 1)}, but the table has {layout.width} "
-        f"column{'s' * (layout.width != 1)}. {advice}"
-    )
-
-
-def _without_repeated_headers(
-    rows: Rows, layout: _Layout, tell: Callable[[str, int, str], None]
-) -> Rows:
-    """Files that were joined repeat their header. Above numbers, it cannot be data."""
-    if layout.header is None:
-        return rows
-    repeats = np.arange(len(rows.lines))
-    for place, name in enumerate(layout.header):
-        if len(repeats) == 0:
-            return rows
-        column = (rows.where(repeats) if place else rows).column(place)
-        repeats = repeats[to_numpy(pc.equal(column, from_strings([name])[0]))]
-    if len(repeats) == 0:
-        return rows
-    if not layout.numeric:
-        tell("header", rows.lines[repeats[0]], "this row repeats the header, and was kept as data.")
-        return rows
-    tell("header", rows.lines[repeats[0]], "skipped a repeat of the header.")
-    return rows.where(np.delete(np.arange(len(rows.lines)), repeats))
+def _block(rows: Rows, layout: TextLayout, positions: Sequence[int]) -> Block:
+    columns = [rows.column(position) for position in positions]
+    if layout.attributes and 2 in positions:
+        columns[positions.index(2)] = _attribute_weights(rows.column(2))
+    return Block(columns, Place.of_lines(layout.name, rows.lines))
 
 
 def _attribute_weights(column: pa.Array) -> pa.Array:

@@ -5,12 +5,22 @@ A row is dropped only on evidence, and the user is told whenever the evidence fa
 
 import re
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 from ...arrow_arrays import from_strings
 from ..inputs.blocks import Hints
-from ..inputs.columns import folded, is_known_name, is_plain_heading, named_pair, shown, stem
+from ..inputs.columns import (
+    folded,
+    is_known_name,
+    is_plain_heading,
+    is_weight_name,
+    named_pair,
+    shown,
+    stem,
+)
 from .separators import Line, surest_rows
+from .splitting import DATA
 
 NUMBER = r"[-+]?(?:[0-9][0-9.,]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
@@ -26,7 +36,7 @@ class Top(NamedTuple):
     header: Line | None
     body: list[Line]
     skip: int  # lines up to this number hold no data
-    notices: list[str]
+    assumptions: list[str]
 
 
 def read_top(lines: list[Line], hints: Hints, name: str) -> Top:
@@ -34,11 +44,17 @@ def read_top(lines: list[Line], hints: Hints, name: str) -> Top:
     rows = surest_rows(lines)
     if not rows:
         return Top(None, [], 0, [])
+    if _has_marked_header(lines, rows, hints):
+        first = lines[lines.index(rows[0]) - 1]
+        sure = hints.header or named_pair(first.cells) or _asked_for(first.cells, hints)
+        return Top(first, rows, first.number, [] if sure else [_doubt(first, True, hints, name)])
     titles = 0 if hints.header is False else _count_titles(rows, hints)
     first, below = rows[titles], rows[titles + 1 :]
     # Rows that start like #tag are evidence too, where they have the table's shape.
     evidence = [row for row in lines if row.number > first.number and row.filled == first.filled]
     is_header, sure = _judge(first, below or evidence, hints)
+    if hints.is_matrix and not sure:
+        is_header, sure = False, True
     notices = []
     if titles:
         notices.append(
@@ -46,13 +62,7 @@ def read_top(lines: list[Line], hints: Hints, name: str) -> Top:
             f"starting {shown(' '.join(rows[0].cells).strip())} on line {rows[0].number}."
         )
     if not sure:
-        reading = "the names of columns" if is_header else "data, not as a header"
-        other = f"--no-{hints.flag}" if is_header else f"--{hints.flag}"
-        settle = f"--{hints.flag}" if is_header else f"--no-{hints.flag}"
-        notices.append(
-            f"{name}, line {first.number}: took {shown(', '.join(first.cells))} as {reading}. "
-            f"If that is wrong, give {other}; {settle} confirms it."
-        )
+        notices.append(_doubt(first, is_header, hints, name))
     if is_header:
         return Top(first, below, first.number, notices)
     return Top(None, [first, *below], rows[titles - 1].number if titles else 0, notices)
@@ -78,7 +88,53 @@ def commented_header(cells: list[str], hints: Hints) -> bool:
     if hints.header is False or not cells or any(map(is_number, cells)):
         return False
     named = named_pair(cells) is not None or all(map(is_known_name, cells))
-    return named or cells[-1].casefold() == "weight" or _asked_for(cells, hints)
+    return named or is_weight_name(cells[-1]) or _asked_for(cells, hints)
+
+
+def _labels_rows(cells: list[str], below: list[Line]) -> bool:
+    """Whether a row holds the first cells of those below, as the top of a matrix does."""
+    if len(below) < 2 or len(below[0].cells) < 3:
+        return False
+    cornerless = len(cells) + 1 == len(below[0].cells)
+    labels = cells if cornerless else cells[1:]
+    if len(below) > len(labels) or not (cornerless or not is_number(cells[0])):
+        return False
+    numbers = all(is_number(cell) for row in below for cell in row.cells[1:4] if cell)
+    return numbers and len(labels) > 2 and [row.cells[0] for row in below] == labels[: len(below)]
+
+
+def _doubt(row: Line, is_header: bool, hints: Hints, name: str) -> str:
+    reading = "the names of columns" if is_header else "data, not as a header"
+    other = f"--no-{hints.flag}" if is_header else f"--{hints.flag}"
+    settle = f"--{hints.flag}" if is_header else f"--no-{hints.flag}"
+    return (
+        f"{name}, line {row.number}: took {shown(', '.join(row.cells))} as {reading}. "
+        f"If that is wrong, give {other}; {settle} confirms it."
+    )
+
+
+def _has_marked_header(lines: list[Line], rows: list[Line], hints: Hints) -> bool:
+    """Whether the line above the first sure row is like `#Drug<tab>Gene`, and no row of tags."""
+    place = lines.index(rows[0])
+    if place == 0 or hints.header is False or rows[0].kind != DATA:
+        return False
+    marked = lines[place - 1]
+    cells = [marked.cells[0].lstrip("#%"), *marked.cells[1 : marked.filled]]
+    if len(cells) < 2 or len(cells) != rows[0].filled or not all(map(_HEADING.fullmatch, cells)):
+        return False
+    if _recurs(marked.cells, lines[place:]) or _any_known(marked.cells[:2], hints):
+        return False
+    if _judge(rows[0], rows[1:], replace(hints, header=None))[0]:
+        return False
+    if hints.header or named_pair(cells) or _asked_for(cells, hints):
+        return True
+    tags = any(line.kind != DATA or line.cells[-1][:1] == "#" for line in lines[place:])
+    return not tags and not numeric_columns(rows) and marked.cells[1][0] not in "#%"
+
+
+def _is_square_size(cells: list[str]) -> bool:
+    """Matrix Market's `rows columns entries`, above pairs."""
+    return len(cells) == 3 and cells[0] == cells[1] and all(map(str.isdigit, cells))
 
 
 def _count_titles(rows: list[Line], hints: Hints) -> int:
@@ -89,6 +145,8 @@ def _count_titles(rows: list[Line], hints: Hints) -> int:
             return count
     width = Counter(row.filled for row in reversed(rows)).most_common(1)[0][0]
     count = next(count for count, row in enumerate(rows) if row.filled == width)
+    if count == 1 and width == 2 and _is_square_size(rows[0].cells):
+        return 1
     if not 0 < count <= _MOST_TITLES or any(_is_data(r, rows[count:], hints) for r in rows[:count]):
         return 0
     if rows[count].after_blank or _judge(rows[count], rows[count + 1 :], hints)[0]:
@@ -126,7 +184,7 @@ def _judge(first: Line, below: list[Line], hints: Hints) -> tuple[bool, bool]:
     cells = first.cells[: first.filled]
     if hints.header is not None:
         return hints.header, True
-    if _asked_for(cells, hints) or _is_pandas_header(cells, below):
+    if _asked_for(cells, hints) or _is_pandas_header(cells, below) or _labels_rows(cells, below):
         return True, True
     numeric = [place for place in numeric_columns(below) if place < len(cells) and cells[place]]
     above_numbers = [not is_number(cells[place]) for place in numeric]
@@ -169,7 +227,9 @@ def _judge_words(
 def _asked_for(cells: list[str], hints: Hints) -> bool:
     names = {folded(name) for name in hints.names if not name.strip().isdigit()}
     names -= {"source", "target", *(name for name in names if re.fullmatch(r"column\d+", name))}
-    return bool(names) and names <= set(map(folded, cells))
+    return bool(names) and names <= {folded(cell.lstrip("#%")) for cell in cells} | set(
+        map(folded, cells)
+    )
 
 
 def _is_pandas_header(cells: list[str], below: list[Line]) -> bool:

@@ -8,7 +8,7 @@ from ...arrow_arrays import from_strings
 from ..inputs.blocks import Known
 from ..inputs.columns import is_known_name, named_pair
 from ..inputs.limits import MAX_COLUMNS
-from .splitting import BLANK, COMMENT, DATA, MARKED, SPACES, WHOLE_LINE, WIDE_SPACES, split
+from .splitting import BLANK, COLONS, COMMENT, DATA, MARKED, SPACES, WHOLE_LINE, WIDE_SPACES, split
 
 _SAMPLE_ROWS = 200
 _EXPLICIT = ("\t", ";", "|", ",")  # the rarer in text, the more it means to be on every line
@@ -69,6 +69,11 @@ def find_separator(head: bytes, format_: str | None, suffix: str, known: Known |
     """The separator that splits the most rows alike. Spaces count only if nothing else does."""
     if format_ in _FIXED:
         return _FIXED[format_]
+    if (
+        re.search(rb"(?m)^\d+::\d+::", head)
+        and _fit(surest_rows(sample_lines(head, COLONS))).share > 0.9
+    ):
+        return COLONS  # whatever a later field holds
     rows = {
         mark: surest_rows(sample_lines(head, mark)) for mark in _EXPLICIT if mark.encode() in head
     }
@@ -87,6 +92,8 @@ def find_separator(head: bytes, format_: str | None, suffix: str, known: Known |
     if format_ == "csv" or (best == "\t" and suffix == ".tsv"):
         return best or WHOLE_LINE
     spaced = surest_rows(sample_lines(head, SPACES))
+    if best is None and b"::" in head and _fit(surest_rows(sample_lines(head, COLONS))).named:
+        return COLONS
     if best is None:
         return _kind_of_spaces(head, spaced)
     return SPACES if _spaces_beat(best, rows[best], spaced) else best
@@ -120,7 +127,9 @@ def _kind_of_spaces(head: bytes, spaced: list[Line]) -> str:
     narrow = _fit(spaced)
     if wide.share == 1 and narrow.share < 1:
         return WIDE_SPACES
-    return SPACES if _mostly_split(spaced) else WHOLE_LINE
+    if _mostly_split(spaced):
+        return SPACES
+    return COLONS if b"::" in head and _mostly_split(sample_lines(head, COLONS)) else WHOLE_LINE
 
 
 def _spaces_beat(mark: str, lines: list[Line], spaced: list[Line]) -> bool:

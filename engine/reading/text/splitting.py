@@ -20,8 +20,8 @@ from ..inputs.limits import MAX_LINE_BYTES
 DATA, MARKED, COMMENT, BLANK = range(4)
 """Kinds of row. A MARKED row starts like `#tag`: it may be data, or a comment."""
 
-SPACES, WIDE_SPACES, WHOLE_LINE = " ", "  ", "\n"
-"""Separators beside single characters: any run of blanks, a run of two or more, and none."""
+SPACES, WIDE_SPACES, COLONS, WHOLE_LINE = " ", "  ", "::", "\n"
+"""Separators beside single characters: any blanks, two or more, MovieLens's, and none."""
 
 _TAB, _LF, _CR, _SPACE, _QUOTE, _HASH, _PERCENT, _BRACE = b'\t\n\r "#%{'
 _UNCLOSED, _STRAY, _LITERAL = -1, -2, -3
@@ -44,6 +44,13 @@ class Rows(NamedTuple):
     def column(self, position: int) -> pa.Array:
         """One field of each row. Every row must have it."""
         return self.fields.take(from_numpy(self.starts + position))
+
+    def after(self, position: int) -> tuple[Offsets, pa.Array]:
+        """The fields of all rows from this position on, and first the row of each."""
+        counts = np.maximum(self.counts - position, 0)
+        owners = np.repeat(np.arange(len(counts)), counts)
+        places = np.repeat(self.starts + position - (counts.cumsum() - counts), counts)
+        return owners, self.fields.take(from_numpy(places + np.arange(len(places))))
 
     def cells(self, row: int, most: int) -> list[str]:
         """The first fields of one row."""
@@ -167,7 +174,7 @@ def _split(
                     byte = text[np.uint64(at)]
                     stops = (byte == separator) | (byte == other)
                     if _ends_line(byte) or (
-                        stops and not whole and (gap == 1 or byte == _TAB or text[at + 1] == _SPACE)
+                        stops and not whole and (gap == 1 or byte == _TAB or text[at + 1] == byte)
                     ):
                         break
                     out[np.uint64(size)] = byte
@@ -179,6 +186,7 @@ def _split(
             offsets[field] = size
             more = not _ends_line(text[at])
             at += more and not spaced
+            at += gap == 2 and not spaced and text[at] == separator
             while _is_padding(text[at], separator):
                 at += 1
             if spaced:

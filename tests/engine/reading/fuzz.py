@@ -49,7 +49,8 @@ SEEDS = [
 def check(content, folder, format_=None, flags=0):
     """Read the bytes as a graph and as a table. Raises only if a reader is at fault."""
     from walkbound.engine.errors import InputError
-    from walkbound.engine.reading.inputs.options import TABLE_FORMATS, TableOptions
+    from walkbound.engine.reading.inputs.options import TableOptions
+    from walkbound.engine.reading.inputs.registry import TABLE_FORMATS
     from walkbound.engine.reading.tables import read_table
 
     from .helpers import edges_of, load, write

@@ -7,7 +7,7 @@ import pytest
 from walkbound.engine.errors import InputError
 from walkbound.engine.reading.inputs.columns import find_endpoints
 from walkbound.engine.reading.inputs.options import TableOptions
-from walkbound.engine.reading.tables import parquet_files, read_table, stream_table
+from walkbound.engine.reading.tables import read_table, stream_table
 
 from .helpers import Listener, load, write
 
@@ -141,15 +141,9 @@ def test_the_files_of_a_folder_are_lined_up(tmp_path):
         read(tmp_path / "q")
 
 
-def test_only_plain_parquet_goes_straight_to_workers(tmp_path):
+def test_hive_folders_add_a_column(tmp_path):
     table = pa.table({"source": [1, 2], "target": [3, 4]})
     pq.write_to_dataset(table, tmp_path / "hive", partition_cols=["source"])
-    pq.write_table(table, tmp_path / "plain.parquet")
-    assert parquet_files(tmp_path / "plain.parquet", TableOptions()) == [
-        f"{tmp_path}/plain.parquet"
-    ]
-    for source in (tmp_path / "hive", write(tmp_path, "1,2\n"), table, "-"):
-        assert parquet_files(source, TableOptions()) is None
     assert read(tmp_path / "hive") == read(f"{tmp_path}/hive/*/*.parquet") == table.to_pydict()
 
 

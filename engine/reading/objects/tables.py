@@ -11,8 +11,17 @@ import pyarrow as pa
 
 from ...arrow_arrays import contiguous, from_numpy, from_strings
 from ...errors import InputError
-from ...observer import Observer
-from ..inputs.blocks import BLOCK_ROWS, Block, Place, RawTable, default_names, distinct_names
+from ...observer import SILENT, Observer
+from ..guessing.shapes import lies_in_columns
+from ..inputs.blocks import (
+    BLOCK_ROWS,
+    SAMPLE_ROWS,
+    Block,
+    Place,
+    RawTable,
+    default_names,
+    distinct_names,
+)
 from ..inputs.columns import shown
 from ..inputs.limits import check_column_count
 
@@ -26,8 +35,8 @@ def library_of(source: object) -> set[str]:
     return {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
 
 
-def open_object(source: Any) -> RawTable:
-    """Any table, array, or collection of rows or ids."""
+def open_object(source: Any, observer: Observer = SILENT, by_row: bool = False) -> RawTable:
+    """Any table, array, or collection of rows or ids. Unless `by_row`, it may be one of columns."""
     libraries = library_of(source)
     if "polars" in libraries and hasattr(source, "collect"):
         source = source.collect()
@@ -43,8 +52,15 @@ def open_object(source: Any) -> RawTable:
         return _of_values(pa.chunked_array(source))
     if hasattr(source, "__arrow_c_stream__"):
         return _of_stream(pa.RecordBatchReader.from_stream(source))
+    if "torch" in libraries and hasattr(source, "detach"):
+        source = source.detach().cpu().numpy()
     if isinstance(source, np.ndarray):
-        return _of_array(np.asarray(source))
+        source = np.asarray(source)  # a numpy.matrix has rows of two dimensions
+    if not by_row and _may_be_columns(source) and lies_in_columns(source, NAME, observer):
+        columns = zip(default_names(len(source)), map(_any_column, source), strict=True)
+        return table_of(dict(columns), has_header=False)
+    if isinstance(source, np.ndarray):
+        return _of_array(source)
     if isinstance(source, Mapping) and "networkx" not in libraries:
         return table_of(_mapping_columns(source))
     if isinstance(source, Iterable) and not isinstance(source, bytes) and "scipy" not in libraries:
@@ -54,6 +70,37 @@ def open_object(source: Any) -> RawTable:
         f"A {type(source).__name__} cannot be read as a table. Give a path, a list of tuples, "
         "a NumPy array, or a pandas, Polars, DuckDB or Arrow table."
     )
+
+
+def with_row_labels(frame: Any, is_matrix: bool) -> RawTable | None:
+    """A pandas frame with its index as a first column, if it has the shape of a matrix."""
+    height, width = frame.shape
+    may_be = is_matrix or height == width or frame.columns.name is not None
+    numeric = all(kind.kind in "iufb" for kind in frame.dtypes)
+    counted = "RangeIndex" in str(type(frame.index))
+    if not may_be or frame.index.nlevels > 1 or (counted and not numeric) or width == 0:
+        return None
+    if counted and is_matrix and frame.shape[1] == height + 1:  # the labels are a column already
+        return None
+    columns = [frame.index, *(frame.iloc[:, position] for position in range(width))]
+    names = _names(["", *frame.columns])
+    return table_of(dict(zip(names, map(_any_column, columns), strict=True)))
+
+
+def _may_be_columns(source: Any) -> bool:
+    """Two or three flat sequences of one length."""
+    if isinstance(source, np.ndarray):
+        return source.ndim == 2 and len(source) in (2, 3) and not source.dtype.names
+    if not isinstance(source, list | tuple) or len(source) not in (2, 3):
+        return False
+    flat = all(
+        hasattr(part, "__len__")
+        and not isinstance(part, str | bytes | Mapping | set | frozenset)
+        and not hasattr(part, "_fields")
+        and getattr(part, "ndim", 1) == 1
+        for part in source
+    )
+    return flat and len(set(map(len, source))) == 1
 
 
 def table_of(columns: Columns, has_header: bool = True, name: str = NAME) -> RawTable:
@@ -198,19 +245,27 @@ def _of_array(array: np.ndarray) -> RawTable:
         raise InputError(f"An array of shape {array.shape} is no table. Give one row to an edge.")
     if array.ndim == 1:
         return open_object(array.tolist()) if array.dtype == object else _of_values(array)
-    if array.shape[0] == 2 and array.shape[1] > 3:  # an edge_index, as in PyTorch Geometric
-        array = array.T
     check_column_count(array.shape[1], NAME)
     names = default_names(array.shape[1])
     return table_of(dict(zip(names, map(_any_column, array.T), strict=True)), has_header=False)
 
 
 def _of_stream(reader: pa.RecordBatchReader, has_header: bool = True, name: str = NAME) -> RawTable:
-    """It can be read only once, which is enough where every column has a type."""
+    """It can be read only once, but its first rows are kept, so that they can be sampled."""
+    held: list[pa.RecordBatch] = []
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        yield from list(held)
+        rows = sum(map(len, held))
+        for batch in reader:
+            if rows <= SAMPLE_ROWS:
+                held.append(batch)
+            rows += len(batch)
+            yield batch
 
     def read(positions: Sequence[int], observer: Observer) -> Iterator[Block]:
         done = 0
-        for batch in reader:
+        for batch in batches():
             for start in range(0, len(batch), BLOCK_ROWS):
                 columns = batch.select(positions).slice(start, BLOCK_ROWS).columns
                 yield Block(columns, Place(name, "row", done + start + 1))

@@ -1,7 +1,5 @@
-"""NetworkX graphs, and the files that NetworkX reads: GraphML, GML and GEXF."""
+"""The edges of a NetworkX graph."""
 
-import io
-import re
 from collections import Counter
 from itertools import chain
 from operator import itemgetter, methodcaller
@@ -18,11 +16,9 @@ from ..edges.edge_list import EdgeList
 from ..edges.table_edges import WEIGHT_ADVICE, Extra
 from ..inputs.blocks import Place
 from ..inputs.columns import listed, shown
-from ..inputs.files import InputFile
 from ..inputs.numbers import NumberColumn
 from ..inputs.options import GraphOptions
-from ..text.decoding import line_chunks, whole_text
-from .objects import column_of
+from .tables import column_of
 
 
 def networkx_edges(
@@ -44,6 +40,7 @@ def networkx_edges(
         for end in (0, 1)
     )
     edges, place = EdgeList(name, options.bipartite), Place(name, "edge", 1)
+    edges.format = "networkx"
     edges.direction = Direction.DECLARED if graph.is_directed() else Direction.NONE
     if options.bipartite:
         on_right = _right_side(graph, second, name)
@@ -63,7 +60,7 @@ def networkx_edges(
     if weight is not None:
         weights = NumberColumn("weight", advice=WEIGHT_ADVICE)
         weights.add(column_of(list(map(methodcaller("get", keys[weight]), attributes))), place)
-        edges.weights = weights.finish(observer)
+        edges.weights, edges.columns = weights.finish(observer), {"weight": weight}
     if extra is not None:
         key = keys[_attribute(keys, extra[0], name)]
         extra[1](column_of(list(map(methodcaller("get", key), attributes))), place)
@@ -126,56 +123,3 @@ def _attribute(keys: dict[str, Any], wanted: str | int, name: str) -> str:
             f"Name one of those it has: {listed(list(keys)) or 'none'}."
         )
     return str(wanted)
-
-
-def markup_edges(
-    file: InputFile, format_: str, options: GraphOptions, observer: Observer
-) -> EdgeList:
-    """The edges of a GraphML, GML or GEXF file."""
-    try:
-        import networkx
-    except ImportError:
-        raise InputError(
-            f"{file.name} is {format_.upper()}, which needs NetworkX. "
-            "Install it with: pip install 'walkbound[networkx]'"
-        ) from None
-    try:
-        if format_ == "gml":
-            graph = _read_gml(networkx, whole_text(file, options.encoding, observer).decode())
-        else:
-            reader = networkx.read_graphml if format_ == "graphml" else networkx.read_gexf
-            graph = reader(io.BytesIO(_xml(file, options.encoding, observer)))
-    except InputError:
-        raise
-    except Exception as error:  # NetworkX lets through whatever its parsers meet
-        raise InputError(
-            f"{file.name} is truncated, or is not valid {format_.upper()} "
-            f"({shown(str(error))}). Export it again, or give --format."
-        ) from None
-    defaults = dict(graph.graph.get("edge_default", {})) if format_ != "gml" else {}
-    attributes = [data for _, _, data in graph.edges(data=True)]
-    if format_ == "gexf" and any("weight" in data for data in attributes):
-        defaults.setdefault("weight", 1.0)  # as GEXF defines it
-    for data in attributes if defaults else ():
-        data.update(defaults | data)
-    return networkx_edges(graph, file.name, options, observer, untyped=True)
-
-
-def _xml(file: InputFile, encoding: str | None, observer: Observer) -> bytes:
-    """The document as UTF-8, whatever it was saved in or declares."""
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", file.head)
-    if encoding is None and declared and not declared[1].lower().startswith(b"utf"):
-        encoding = declared[1].decode()
-    text = b"".join(line_chunks(file, encoding, observer, any_length=True))
-    return re.sub(rb"\A\s*<\?xml[^>]*\?>", b"", text)
-
-
-def _read_gml(networkx: Any, text: str) -> Any:
-    """Nodes go by their labels where each has its own, and otherwise by their ids."""
-    if not re.search(r"\bmultigraph\s+1\b", text):  # or NetworkX refuses a repeated edge
-        text = re.sub(r"(?m)^\s*graph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
-    graph = networkx.parse_gml(text, label="id")
-    labels = {node: str(label) for node, label in graph.nodes(data="label", default="")}
-    if len(set(labels.values()) - {""}) < len(labels):
-        return graph
-    return networkx.relabel_nodes(graph, labels)

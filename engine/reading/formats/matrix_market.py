@@ -1,8 +1,7 @@
-"""Adjacency matrices: SciPy and NumPy objects, their files, and Matrix Market."""
+"""Matrix Market files."""
 
 import io
 import re
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +10,7 @@ from ...errors import InputError
 from ...observer import Observer
 from ..edges.direction import Direction
 from ..edges.edge_list import EdgeList
+from ..edges.matrix_edges import add_entries, numbered_nodes
 from ..inputs.blocks import Place
 from ..inputs.columns import shown
 from ..inputs.files import InputFile
@@ -26,42 +26,6 @@ _SIZES = re.compile(
     rb"(?:\s*%[^\n]*\n)*+\s*(\d{1,30})[ \t]+(\d{1,30})(?:[ \t]+(\d{1,30}))?[ \t]*\n"
 )
 _VALUE = rb"(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:[-+]?(?:inf(?:inity)?|nan)))"
-
-
-def matrix_edges(matrix: Any, name: str, options: GraphOptions, observer: Observer) -> EdgeList:
-    """Nodes are numbered from 0. Entries that repeat add up, as they do in SciPy."""
-    if len(getattr(matrix, "shape", ())) != 2 or matrix.dtype.kind not in "iufb":
-        raise InputError(f"{name} must have two dimensions and real entries. Convert it first.")
-    edges = _empty_edges(matrix.shape, 0, name, options, observer)
-    entries = sparse.coo_array(matrix if sparse.issparse(matrix) else matrix.astype(np.float64))
-    entries = sparse.csr_array(entries.astype(np.float64))
-    entries.eliminate_zeros()  # a stored zero is no entry, and so no length of zero
-    _add_entries(edges, entries.tocoo(), 0, Place(name, "stored entry", 1))
-    return edges
-
-
-def load_numpy_file(file: InputFile) -> Any:
-    """The matrix that `scipy.sparse.save_npz` wrote, or the array of `numpy.save`."""
-    with file.seekable() as stream:
-        try:
-            loaded = np.load(stream, allow_pickle=False)
-            if isinstance(loaded, np.ndarray):
-                return loaded
-            if len(loaded.files) == 1:
-                return np.asarray(loaded[loaded.files[0]])
-            check_size(int(loaded["shape"].max()), 0, file.name)
-            stream.seek(0)
-            matrix = sparse.load_npz(stream)
-            if hasattr(matrix, "check_format"):
-                matrix.check_format(full_check=True)  # SciPy's loops trust their indices
-        except InputError:
-            raise
-        except Exception as error:  # NumPy and zipfile raise a dozen kinds for a damaged file
-            raise InputError(
-                f"{file.name} is truncated, or is not a sparse matrix or plain array "
-                f"({str(error)[:80]}). Write it with scipy.sparse.save_npz."
-            ) from None
-    return matrix
 
 
 def matrix_market_edges(file: InputFile, options: GraphOptions, observer: Observer) -> EdgeList:
@@ -81,7 +45,7 @@ def matrix_market_edges(file: InputFile, options: GraphOptions, observer: Observ
         )
     if layout == b"array" and symmetry == b"symmetric":
         count = shape[0] * (shape[0] + 1) // 2
-    edges = _empty_edges(shape, 1, file.name, options, observer)
+    edges = numbered_nodes(shape, 1, file.name, options, observer)
     body = text[sizes.end() :]
     del text
     place = _check_entries(body, layout, field == b"pattern", count, file.name, line)
@@ -105,7 +69,7 @@ def matrix_market_edges(file: InputFile, options: GraphOptions, observer: Observ
             f"{file.name}{'' if cause[0] == ',' else ': '}{cause} Correct it."
         ) from None
     in_order = layout == b"coordinate" and not mirror
-    _add_entries(edges, entries, 1, place if in_order else Place(file.name, "nonzero entry", 1))
+    add_entries(edges, entries, 1, place if in_order else Place(file.name, "nonzero entry", 1))
     if symmetry == b"symmetric":
         edges.direction = Direction.NONE
     return edges
@@ -115,9 +79,14 @@ def _header(text: bytes, name: str) -> tuple[re.Match[bytes], re.Match[bytes]]:
     banner = _BANNER.match(text)
     if banner is None:
         first = shown(text[:100].decode(errors="replace").partition("\n")[0])
+        advice = (
+            "Save it as one, with the magnitudes of its entries."
+            if b"matrixmarket" in text[:100].lower()
+            else "For a plain list, give --format edgelist."
+        )
         raise InputError(
             f"{name}, line 1: {first} does not open a Matrix Market matrix that is real, integer "
-            "or pattern, and general or symmetric. For a plain list, give --format edgelist."
+            f"or pattern, and general or symmetric. {advice}"
         )
     sizes = _SIZES.match(text, banner.end())
     if sizes is None or (sizes[3] is None) != (banner[1].lower() == b"array"):
@@ -158,23 +127,3 @@ def _check_entries(
 def _skip(pattern: bytes, text: bytes, start: int) -> int:
     match = re.compile(pattern).match(text, start)
     return match.end() if match else start
-
-
-def _empty_edges(
-    shape: tuple[int, int], first_id: int, name: str, options: GraphOptions, observer: Observer
-) -> EdgeList:
-    rows, columns = shape
-    edges = EdgeList(name, options.bipartite or rows != columns)
-    check_size(rows + columns * edges.bipartite, 0, name)
-    if edges.bipartite and not options.bipartite:
-        observer.notice(
-            f"{name} is {rows:,} × {columns:,}, so it was read as bipartite: rows and columns "
-            "are different nodes."
-        )
-    edges.declare_numbered(first_id, rows, columns)
-    return edges
-
-
-def _add_entries(edges: EdgeList, entries: Any, first_id: int, place: Place) -> None:
-    rows, columns = (np.asarray(index, np.int32) + np.int32(first_id) for index in entries.coords)
-    edges.add_entries(rows, columns, np.asarray(entries.data, np.float64), place)

@@ -1,0 +1,1 @@
+"""Python objects, read as tables and as edges."""
