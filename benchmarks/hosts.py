@@ -23,7 +23,7 @@ from .faults import jobs, namespaces
 from .faults.namespaces import BRIDGE_ADDRESS, Host
 from .faults.stores import Bucket, Disk, Store
 from .flaky_store import FlakyStore
-from .processes import BIN, Processes, kill, wait_until
+from .processes import BIN, UNWATCHED, Processes, kill, wait_until
 
 PARTITIONS = 150
 LONGEST_HOLD_UP = 60
@@ -218,7 +218,10 @@ def main() -> None:
     if not namespaces.allowed() or not (options.short or namespaces.can_delay()):
         raise SystemExit("This needs the right to make namespaces, and the tools in --help.")
     namespaces.enter_own("benchmarks.hosts")
-    with tempfile.TemporaryDirectory() as name, Processes(Path(name, "logs")) as processes:
+    with (
+        tempfile.TemporaryDirectory() as name,
+        Processes(Path(name, "logs"), UNWATCHED) as processes,
+    ):
         folder = Path(name)
         site = Site(folder, processes)
         for file in jobs.write_inputs(folder, PARTITIONS):

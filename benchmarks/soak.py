@@ -22,7 +22,7 @@ from . import common, flaky_store
 from .faults import jobs, namespaces
 from .faults.forked import ForkedProcesses
 from .faults.stores import Bucket, Disk, Store
-from .processes import Processes, kill, wait_until
+from .processes import UNWATCHED, Processes, kill, wait_until
 
 PARTITIONS = 150
 PATIENCE = 600
@@ -186,6 +186,7 @@ def main() -> None:
         namespaces.enter_own("benchmarks.soak")
     else:
         print("Namespaces are not allowed here, so no disk is filled.")
+    os.environ.update(UNWATCHED)  # forks take Dask's settings from their parent
     with ExitStack() as held:
         folder = Path(held.enter_context(tempfile.TemporaryDirectory()))
         disk = folder / "disk"

@@ -1,42 +1,71 @@
-"""Fill numba's cache by running every method once, so that no worker compiles at its start."""
+"""Fill the kernel cache by taking every route once, so that no worker compiles at its start."""
 
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from walkbound.jobs import load_graph, recommend, score_columns, score_pairs
+from walkbound.jobs import Graph, load_graph, recommend, score_columns, score_pairs
 
-MEASURES = ["katz", "resistance", "commute", "hitting", "ppr"]
-COLUMN_METHODS = {
-    "katz": ["push", "cg", "index"],
-    "ppr": ["push", "cg", "index"],
-    "commute": ["cg", "index", "lanczos", "degree"],
-}
+WALKS = ["katz", "ppr"]
+DISTANCES = ["resistance", "commute", "hitting"]
+NODES, SIDE = 300, 150
 
 
-def sample_graph(folder: Path, prefix: str, weighted: bool) -> Path:
+def random_edges() -> np.ndarray:
+    return np.random.default_rng(0).integers(NODES, size=(4 * NODES, 2))
+
+
+def mesh_edges() -> np.ndarray:
+    """Wide enough that the planner factors it in fronts."""
+    cells = np.arange(SIDE * SIDE).reshape(SIDE, SIDE)
+    ends = [(cells[:-1], cells[1:]), (cells[:, :-1], cells[:, 1:])]
+    return np.vstack([np.column_stack([first.ravel(), second.ravel()]) for first, second in ends])
+
+
+def read_each_kind_of_id() -> None:
     """Close ids, scattered ids, names and weights each have kernels of their own."""
-    ends = np.random.default_rng(0).integers(300, size=(1200, 2))
-    weight = " 2.5" if weighted else ""
-    lines = [f"{prefix}{first} {prefix}{second}{weight}\n" for first, second in ends]
-    path = folder / "edges.txt"
-    path.write_text(f"source target{' weight' * weighted}\n{''.join(lines)}")
-    return path
+    for prefix, weight in (("", ""), ("9" * 9, ""), ("n", " 2.5")):
+        lines = [f"{prefix}{first} {prefix}{second}{weight}\n" for first, second in random_edges()]
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "edges.txt")
+            path.write_text(f"source target{' weight' * bool(weight)}\n{''.join(lines)}")
+            for directed in (False, True):
+                recommend(load_graph(path, directed=directed), max_length=2)
+
+
+def score(graph: Graph, edges: np.ndarray, measures: list[str], **options: object) -> None:
+    """One query and many may take different kernels, and so may edges and distant pairs."""
+    pairs = np.vstack([edges[:100], np.column_stack([edges[:100, 0], edges[-100:, 1]])])
+    for queries in (pairs[-1:], pairs):
+        if options.get("method") not in ("push", "cg", "lanczos", "degree"):
+            score_pairs(graph, queries, measure=measures, **options)
+        if options.get("method") != "mmq" and "exclude_edge" not in options:
+            for measure in measures:
+                score_columns(graph, queries[-20:, 0], measure=measure, **options)
 
 
 def main() -> None:
-    for prefix, weighted in (("", False), ("9" * 9, False), ("n", True)):
-        with tempfile.TemporaryDirectory() as folder:
-            graph = load_graph(sample_graph(Path(folder), prefix, weighted))
-        nodes = [f"n{node}" if prefix == "n" else int(f"{prefix}{node}") for node in range(20)]
-        pairs = list(zip(nodes, reversed(nodes), strict=True))
-        for method in ("mmq", "index"):
-            score_pairs(graph, pairs, measure=MEASURES, method=method)
-            score_pairs(graph, pairs, measure=MEASURES[:3], method=method, exclude_edge=True)
-        for measure, methods in COLUMN_METHODS.items():
-            for method in methods:
-                score_columns(graph, nodes, measure=measure, method=method)
-        recommend(graph)
+    read_each_kind_of_id()
+    edges = random_edges()
+    for directed in (False, True):
+        graph = load_graph(edges, directed=directed)
+        for method in ("auto", "mmq", "push", "index"):
+            score(graph, edges, WALKS, method=method)
+        score(graph, edges, ["katz"], exclude_edge=True)
+        score(graph, edges, ["ppr"], epsilon=1e-3)
+        for length in (2, 5):
+            score(graph, edges, WALKS, max_length=length)
+            score(graph, edges, WALKS, max_length=length, exclude_edge=True)
+    graph = load_graph(edges)
+    score(graph, edges, WALKS + DISTANCES, method="cg")
+    for method in ("mmq", "index"):
+        score(graph, edges, DISTANCES, method=method)
+        score(graph, edges, ["katz", "resistance"], method=method, exclude_edge=True)
+    for method in ("lanczos", "degree"):
+        score(graph, edges, ["commute"], method=method)
+    recommend(graph, tune=True)
+    mesh = mesh_edges()
+    score(load_graph(mesh), mesh, ["katz", *DISTANCES], method="index")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
-"""`dask` and `walkbound` as forks of a process that has imported them.
+"""`dask` and `walkbound` as forks of a process that has imported them and loaded the kernels.
 
-Importing is most of what a restart costs, and the soak restarts hundreds of times.
+That is most of what a restart costs, and the soak restarts hundreds of times.
 """
 
 import multiprocessing
@@ -17,9 +17,8 @@ _IMPORTED = [
     "distributed.cli.dask_scheduler",
     "distributed.cli.dask_worker",
     "pyarrow.dataset",
-    "walkbound.engine.running.job",
-    "walkbound.engine.scoring.scoring_work",
-    "walkbound.jobs.commands.dispatch",
+    "walkbound.engine.cluster.dask_cluster",
+    "walkbound.engine.running.envelope",
     "benchmarks.faults.warm",
 ]
 

@@ -5,19 +5,19 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from benchmarks.processes import Processes, count_parts, wait_until
+from benchmarks.processes import UNWATCHED, Processes, count_parts, wait_until
 
 
 @pytest.fixture
 def processes(tmp_path):
-    with Processes(tmp_path / "processes") as started:
+    with Processes(tmp_path / "processes", UNWATCHED) as started:
         yield started
 
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     """A scheduler and two workers, for a module's tests that harm neither."""
-    with Processes(tmp_path_factory.mktemp("cluster")) as started:
+    with Processes(tmp_path_factory.mktemp("cluster"), UNWATCHED) as started:
         started.start_scheduler()
         started.workers = [started.start_worker(), started.start_worker()]
         started.wait_for_workers(2)
