@@ -1,26 +1,22 @@
 """Queries that only the client can read: text, standard input and Python objects.
 
 They are read to the end before the job starts, so that they are counted and a bad row changes
-nothing. All but the first few megabytes wait in a nameless temporary file, which no crash leaves
-behind.
+nothing.
 """
 
 import hashlib
-import os
-import tempfile
 from collections.abc import Iterator, Sequence
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from ..arrow_types import map_leaves
-from ..errors import JobError
 from .carried_types import CarriedTypes, carry, categories_of, with_wide_codes
-from .packing import table_from_bytes, table_to_bytes
+from .packing import table_to_bytes
 from .parquet_queries import Piece
+from .spill import Spill, Ticket
 
 CHUNK_ROWS = 65536
-MEMORY_BYTES = 16 * 2**20
 
 
 class Origin(NamedTuple):
@@ -46,8 +42,8 @@ class Spool:
         self._origin = origin
         carried = CarriedTypes(self._as_read, origin.schema, origin.intervals)
         self.rows = 0
-        self._chunks: list[pa.Table | tuple[int, int]] = []  # a table, or its place in the file
-        self._file: IO[bytes] | None = None
+        self._spill = Spill()
+        self._chunks: list[Ticket] = []
         self._latest: tuple[int, pa.Table] | None = None
         size = 0
         try:
@@ -55,34 +51,16 @@ class Spool:
                 carried.see_categories(categories_of(table.to_batches()))
                 self.rows += table.num_rows
                 size += table.nbytes
-                kept = in_memory or size <= MEMORY_BYTES
-                self._chunks.append(table if kept else self._spill(table))
+                self._chunks.append(table if in_memory else self._spill.put(table))
         except BaseException:
             self.close()
             raise
         self.schema = carried.schema()
         self.row_bytes = size / max(1, self.rows)
 
-    def _spill(self, table: pa.Table) -> tuple[int, int]:
-        try:
-            self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
-            place = self._file.tell(), self._file.write(table_to_bytes(table))
-            self._file.flush()
-        except OSError as error:
-            raise JobError(
-                f"Cannot keep the queries in {tempfile.gettempdir()}: {error.strerror}. "
-                "Set TMPDIR to a folder with more room, or give the queries as Parquet."
-            ) from None
-        return place
-
     def _chunk(self, number: int) -> pa.Table:
-        chunk = self._chunks[number]
-        if not isinstance(chunk, tuple):
-            return chunk
         if self._latest is None or self._latest[0] != number:
-            assert self._file is not None
-            offset, size = chunk
-            self._latest = number, table_from_bytes(os.pread(self._file.fileno(), size, offset))
+            self._latest = number, self._spill.get(self._chunks[number])
         return self._latest[1]
 
     def fingerprint(self) -> str:
@@ -116,8 +94,7 @@ class Spool:
         return pieces
 
     def close(self) -> None:
-        if self._file is not None:
-            self._file.close()
+        self._spill.close()
 
 
 def _fresh_copy(column: pa.ChunkedArray, kind: pa.DataType) -> pa.Array:

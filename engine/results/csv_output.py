@@ -14,7 +14,7 @@ from ..observer import SILENT, Observer
 
 _BATCH_ROWS = 32768
 
-_ENDLESS = rf"^<value out of range: (-?)({2**31 - 1}|{2**63 - 1})>$"
+_ENDLESS = rf"<value out of range: (-?)({2**31 - 1}|{2**63 - 1})>"
 _FORMULA = r"^([\t\r\n]|\s*[=+\-@])"
 _SIGNED_NUMBER = r"^[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 # Besides what CSV requires: text that a reader could trim, split, or take for a comment or a null.
@@ -80,13 +80,16 @@ def _as_text(column: pa.Array) -> pa.Array:
     except (OverflowError, ValueError):  # Python's dates end with the year 9999
         dated = map_leaves(column.type, lambda t: pa.string() if pa.types.is_temporal(t) else t)
         values = column.cast(dated).to_pylist()
-    texts = from_strings([_spell(value) for value in values]).cast(pa.large_string())
+        texts = _with_infinities(from_strings(list(map(_spell, values))))
+    else:
+        texts = from_strings(list(map(_spell, values)))
+    texts = texts.cast(pa.large_string())
     return pc.if_else(column.is_valid(), texts, pa.nulls(len(column), texts.type))
 
 
 def _with_infinities(dates: pa.Array) -> pa.Array:
     """DuckDB and PostgreSQL store an endless date as the largest number, which has no year."""
-    if not pc.starts_with(dates, "<").true_count:
+    if not pc.match_substring(dates, "<").true_count:
         return dates
     return pc.replace_substring_regex(dates, _ENDLESS, r"\1infinity")
 
