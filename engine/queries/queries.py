@@ -13,7 +13,7 @@ from ..reading.inputs.files import InputFile, input_files, is_pipe
 from ..reading.inputs.options import TableOptions
 from ..reading.tables import stream_table
 from ..storage.pandas_notes import frame_schema
-from ..storage.places import is_named, place_of
+from ..storage.places import is_named
 from ..storage.table_formats import delta_address
 from ..work import Work
 from .parquet_queries import ParquetQueries, Piece
@@ -78,6 +78,3 @@ def _is_plain(schema: pa.Schema) -> bool:
         return pa.types.is_string_view(kind) or pa.types.is_binary_view(kind)
 
     return len(set(schema.names)) == len(schema) and not any(map(has_view, schema.types))
-
-
-describe_source = place_of

@@ -18,7 +18,7 @@ import pyarrow.fs as pafs
 from ..errors import InputError
 from ..named_arrays import Arrays
 from . import host_cache, places
-from .places import PIECE_BYTES, Location, read_pieces  # noqa: F401
+from .places import Location
 
 FORMAT = "walkbound-arrays"
 VERSION = 1
@@ -147,7 +147,7 @@ def _open(file: str, entry: Entry) -> np.ndarray:
     try:
         if not places.is_local(file):
             return entry.view(
-                host_cache.mapped(entry.sha256, entry.size, lambda: read_pieces(file))
+                host_cache.mapped(entry.sha256, entry.size, lambda: places.read_pieces(file))
             )
         with open(places.locate(file)[1], "rb") as source:
             mapping = mmap.mmap(source.fileno(), 0, access=mmap.ACCESS_COPY)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from walkbound.engine.errors import InputError, JobError
-from walkbound.engine.queries import parquet_queries, spool
+from walkbound.engine.queries import parquet_queries, spill, spool
 from walkbound.engine.queries.packing import pack
 from walkbound.engine.queries.parquet_queries import GroupReader, ParquetQueries, RowRange
 from walkbound.engine.queries.spool import Spool
@@ -36,7 +36,7 @@ def test_any_range_of_any_layout_reads_back(tmp_path_factory, files, ranges):
         patch.setattr(parquet_queries, "LARGE_GROUP_ROWS", 15)
         patch.setattr(parquet_queries, "_BATCH_ROWS", 4)
         patch.setattr(spool, "CHUNK_ROWS", 7)
-        patch.setattr(spool, "MEMORY_BYTES", 100)
+        patch.setattr(spill, "MEMORY_BYTES", 100)
         parquet = ParquetQueries(sorted(map(str, folder.iterdir())))
         spooled = Spool(
             pa.RecordBatchReader.from_batches(parquet.schema, parquet.batches(["source"]))
@@ -89,7 +89,7 @@ def test_files_of_a_folder_follow_their_numbers(tmp_path):
 
 def test_text_queries_spill_to_disk_and_resume(tmp_path, monkeypatch):
     monkeypatch.setattr(spool, "CHUNK_ROWS", 64)
-    monkeypatch.setattr(spool, "MEMORY_BYTES", 2000)
+    monkeypatch.setattr(spill, "MEMORY_BYTES", 2000)
     pyarrow.csv.write_csv(toy.queries(2000), tmp_path / "q.csv")
     toy.interrupt(tmp_path / "q.csv", tmp_path / "out", after=500)
     assert toy.run(tmp_path / "q.csv", tmp_path / "out").resumed_partitions >= 5

@@ -10,7 +10,7 @@ from walkbound.engine.errors import InputError
 from walkbound.engine.results.integrity import check_result, read_result
 from walkbound.engine.results.manifest import read_manifest
 from walkbound.engine.results.part_writer import PartWriter, ShutOut
-from walkbound.engine.storage import array_store, places
+from walkbound.engine.storage import array_store, listing, places
 
 from benchmarks.processes import kill, wait_until
 
@@ -73,7 +73,7 @@ def test_each_kind_of_output_resumes_and_is_replaced(bucket, name):
     assert toy.run(source, out).resumed_partitions == 12
     toy.run(toy.queries(150), out, toy.Work(scale=3.0), overwrite=True)
     assert check_result(out) == [] and read_manifest(out).rows == 150
-    assert places.expand(f"{bucket}/a b")[0].startswith(out)
+    assert listing.expand(f"{bucket}/a b")[0].startswith(out)
     assert not [name for name in places.list_folder(f"{bucket}/a b") if name.endswith("walkbound")]
 
 
@@ -109,10 +109,10 @@ def test_globs_and_missing_places(bucket):
     for name in ["d/x=1/a.parquet", "d/x=2/b.parquet", "d/x=2/_SUCCESS", "d/c.csv"]:
         places.write_bytes(f"{bucket}/{name}", b"1")
     both = [f"{bucket}/d/x=1/a.parquet", f"{bucket}/d/x=2/b.parquet"]
-    assert places.expand(f"{bucket}/d/**/*.parquet") == places.expand(f"{bucket}/d/x=?") == both
-    assert places.expand(f"{bucket}/d/*.csv") == [f"{bucket}/d/c.csv"]
+    assert listing.expand(f"{bucket}/d/**/*.parquet") == listing.expand(f"{bucket}/d/x=?") == both
+    assert listing.expand(f"{bucket}/d/*.csv") == [f"{bucket}/d/c.csv"]
     with pytest.raises(InputError, match="no such file"):
-        places.expand(f"{bucket}/nothing")
+        listing.expand(f"{bucket}/nothing")
     with pytest.raises(InputError, match="s3://no-such-bucket/out cannot be used"):
         toy.run(toy.queries(1), "s3://no-such-bucket/out")
 

@@ -7,7 +7,7 @@ import os
 import numpy as np
 import pytest
 from walkbound.engine.errors import InputError
-from walkbound.engine.storage import array_store, host_cache, places
+from walkbound.engine.storage import array_store, host_cache, listing, places
 
 ARRAYS = {
     "a.matrix": np.arange(6.0).reshape(2, 3).T,
@@ -22,6 +22,9 @@ ARRAYS = {
     [
         ("s3://key:se/cr+et@bucket/a?region=x&secret_key=y", "s3://bucket/a"),
         ("s3://bucket/user@host/part-?.parquet", "s3://bucket/user@host/part-?.parquet"),
+        ("abfs://box@me.dfs.core.windows.net/a", "abfs://box@me.dfs.core.windows.net/a"),
+        ("abfss://box:hush@me.dfs.core.windows.net/a", "abfss://box@me.dfs.core.windows.net/a"),
+        ("abfs://:hush@me.blob.core.windows.net/a?sig=x", "abfs://me.blob.core.windows.net/a"),
         ("folder/what?a=b", "folder/what?a=b"),
     ],
 )
@@ -43,7 +46,7 @@ def test_folders_and_globs_skip_what_is_not_data(tmp_path):
         (root / name).touch()
 
     def found(source):
-        return [os.path.relpath(file, root) for file in places.expand(source)]
+        return [os.path.relpath(file, root) for file in listing.expand(source)]
 
     assert found(root) == found(root / "*") == found(root / "**") == ["a[1]", "b/p2", "b/p10"]
     assert found(root / "*" / "p?") == found(root / "b*" / ".." / "b" / "p?") == ["b/p2"]
@@ -51,7 +54,7 @@ def test_folders_and_globs_skip_what_is_not_data(tmp_path):
     assert found(root / "a[1]") == found((root / "a[1]").as_uri()) == ["a[1]"]
     for source, words in [(root / "c", "no such file"), (root / "*.csv", "no file matches")]:
         with pytest.raises(InputError, match=words):
-            places.expand(source)
+            listing.expand(source)
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):
