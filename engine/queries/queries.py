@@ -8,9 +8,9 @@ import pyarrow as pa
 
 from ..errors import InputError
 from ..observer import Observer
-from ..reading.objects.tables import library_of
 from ..reading.inputs.files import InputFile, input_files, is_pipe
 from ..reading.inputs.options import TableOptions
+from ..reading.objects.tables import library_of
 from ..reading.tables import stream_table
 from ..storage.pandas_notes import frame_schema
 from ..storage.places import is_named

@@ -17,6 +17,7 @@ VERSIONS = (1, 2)
 NAME = "_manifest.json"
 
 _ATTRIBUTE = "user.walkbound.manifest"
+_TABLE_VERSIONS = {"graph_version": "the graph", "queries_version": "the queries"}  # of Delta
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,10 @@ class RequestedJob:
 
     def can_continue(self, earlier: Manifest, where: Location) -> bool:
         """True to keep `earlier`'s work and False to replace it. Refuses if it may do neither."""
-        changes = _differences(earlier.identity, self.identity, "")
+        # An input's content is fingerprinted, so a copy of it that has no version is as good.
+        both = earlier.identity.keys() & self.identity.keys()
+        unversioned = {key: None for key in _TABLE_VERSIONS if key not in both}
+        changes = _differences(earlier.identity | unversioned, self.identity | unversioned, "")
         if earlier.queries != self.queries:
             changes.append("the queries differ")
         if self.overwrite:
@@ -111,9 +115,14 @@ class RequestedJob:
             same_split = self.partition_rows in (None, earlier.partition_rows)
             return not changes and not earlier.complete and same_split
         if changes:
+            pins = [
+                f"To go on with that job, put @v{earlier.identity[key]} after the name of {table}. "
+                for key, table in _TABLE_VERSIONS.items()
+                if key in both and earlier.identity[key] != self.identity[key]
+            ]
             raise InputError(
                 f"{places.redact(where)} holds a different job: {'; '.join(changes)}. "
-                "Choose another output, or replace it with --overwrite."
+                f"{''.join(pins)}Choose another output, or replace it with --overwrite."
             )
         return True
 

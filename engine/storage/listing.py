@@ -17,7 +17,7 @@ from .table_formats import DELTA, delta_address, format_of
 _WILDCARD = re.compile(r"[*?[]")
 
 _Seen = dict[str, set[str]]
-"""The names in each folder that has been listed."""
+"""The subfolders of each folder that has been listed."""
 
 
 def expand(source: Location) -> list[str]:
@@ -37,11 +37,11 @@ def expand(source: Location) -> list[str]:
             return [table.folder]
         is_folder = kind == pafs.FileType.Directory
         files = _files_below(source, seen) if is_folder else _glob(source, seen)
+        if files:
+            _refuse_logged(files, seen, shown)
+            return sorted(set(files), key=_natural_order)
     except OSError as error:
         raise InputError(f"{shown}: cannot be read: {error}") from None
-    if files:
-        _refuse_logged(files, seen, shown)
-        return sorted(set(files), key=_natural_order)
     if is_folder:
         raise InputError(f"{shown}: this folder holds no data files. Check the path.")
     if _WILDCARD.search(places.parse(source).path):
@@ -85,13 +85,12 @@ def _is_data(name: str) -> bool:
 
 def _files_below(folder: Location, seen: _Seen) -> list[str]:
     entries = places.list_folder(folder)
-    seen[places.split(places.join(folder, "file"))[0]] = set(entries)  # spelt as a parent is
+    subfolders = {name for name, entry in entries.items() if entry.type == pafs.FileType.Directory}
+    seen[places.split(places.join(folder, "file"))[0]] = subfolders  # spelt as a parent is
     files = []
-    for name, entry in entries.items():
-        if _is_data(name) and entry.type == pafs.FileType.Directory:
-            files += _files_below(places.join(folder, name), seen)
-        elif _is_data(name):
-            files.append(places.join(folder, name))
+    for name in filter(_is_data, entries):
+        location = places.join(folder, name)
+        files += _files_below(location, seen) if name in subfolders else [location]
     return files
 
 

@@ -4,13 +4,11 @@ An address may carry credentials (`s3://key:secret@bucket`) and options (`?regio
 shown or stored goes through `redact`. Every request to a store is repeated after a passing error.
 """
 
-import glob
 import os
 import re
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -29,7 +27,6 @@ _ADDRESS = re.compile(
     r"(?P<path>.*?)(?P<options>\?[\w-]+=.*)?",
     re.DOTALL,
 )
-_WILDCARD = re.compile(r"[*?[]")
 _AZURE = ("abfs://", "abfss://", "wasb://", "wasbs://")
 PIECE_BYTES = 16 * 2**20
 TEMPORARY_SUFFIX = ".walkbound-tmp"
@@ -135,78 +132,6 @@ def list_folder(folder: Location) -> dict[str, pafs.FileInfo]:
         return filesystem.get_file_info(pafs.FileSelector(path, allow_not_found=True))
 
     return {entry.base_name: entry for entry in _ask(folder, entries)}
-
-
-def expand(source: Location) -> list[str]:
-    """The data files that a file name, a folder or a glob stands for, in order.
-
-    Below a folder or a wildcard, names that start with "." or "_" are not data.
-    """
-    shown = redact(source)
-    try:
-        kind = describe(source).type
-        if kind == pafs.FileType.File or (kind == pafs.FileType.Unknown and is_local(source)):
-            return ["".join(parse(source))]
-        files = _files_below(source) if kind == pafs.FileType.Directory else _glob(source)
-    except OSError as error:
-        raise InputError(f"{shown}: cannot be read: {error}") from None
-    if files:
-        return sorted(set(files), key=_natural_order)
-    if kind == pafs.FileType.Directory:
-        raise InputError(f"{shown}: this folder holds no data files. Check the path.")
-    if _WILDCARD.search(parse(source).path):
-        raise InputError(f"{shown}: no file matches this pattern. Check the path.")
-    raise InputError(f"{shown}: no such file or folder. Check the path.")
-
-
-def _natural_order(name: str) -> tuple[list[Any], str]:
-    """Sorts part-2 before part-10, which is the order in which such files were written."""
-    pieces = re.split(r"([0-9]+)", name)
-    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], name
-
-
-def _is_data(name: str) -> bool:
-    return not name.startswith((".", "_"))
-
-
-def _files_below(folder: Location) -> list[str]:
-    files = []
-    for name, entry in list_folder(folder).items():
-        if _is_data(name) and entry.type == pafs.FileType.Directory:
-            files += _files_below(join(folder, name))
-        elif _is_data(name):
-            files.append(join(folder, name))
-    return files
-
-
-def _glob(pattern: Location) -> list[str]:
-    address = parse(pattern)
-    wildcard = _WILDCARD.search(address.path)
-    if wildcard is None:
-        return []
-    root = address.path[: address.path.rfind("/", 0, wildcard.start()) + 1]
-    if address.scheme:
-        folder = "".join(address._replace(path=root))
-        pieces = address.path[len(root) :].rstrip("/").split("/")
-        return [
-            file
-            for file in _files_below(folder)
-            if _matches(parse(file).path[len(root) :].split("/"), pieces)
-        ]
-    files, spelt = [], address.path.split(os.sep)  # a name given in full is wanted, as is ".."
-    for match in glob.glob(address.path, recursive=True):
-        if all(_is_data(name) or name in spelt for name in match[len(root) :].split(os.sep)):
-            files += _files_below(match) if os.path.isdir(match) else [match]
-    return files
-
-
-def _matches(names: list[str], pieces: list[str]) -> bool:
-    """Whether a path, or a folder above it, matches a glob. Both are split at slashes."""
-    if not pieces or not names:
-        return not pieces
-    if pieces[0] == "**":
-        return _matches(names, pieces[1:]) or _matches(names[1:], pieces)
-    return fnmatchcase(names[0], pieces[0]) and _matches(names[1:], pieces[1:])
 
 
 def open_file(location: Location) -> pa.NativeFile:

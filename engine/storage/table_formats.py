@@ -36,16 +36,25 @@ class DeltaAddress(NamedTuple):
         return "".join(address._replace(path=f"{address.path.rstrip('/')}@v{self.version}"))
 
 
-def format_of(folder: Location, names: Container[str] | None = None) -> str | None:
-    """The format of the table whose root this is. Knowing its `names` saves requests."""
-    present = (kind for kind, (log, _) in _LOGS.items() if names is None or log in names)
-    return next((kind for kind in present if _has_log(folder, kind)), None)
+def format_of(folder: Location, subfolders: Container[str] | None = None) -> str | None:
+    """The format of the table whose root this is.
+
+    Knowing its `subfolders` saves requests, and makes a log that cannot be listed an OSError.
+    """
+    if subfolders is None:
+        return next((kind for kind in _LOGS if _has_log(folder, kind)), None)
+    present = (kind for kind, (log, _) in _LOGS.items() if log in subfolders)
+    return next((kind for kind in present if _lists_a_log(folder, kind)), None)
+
+
+def _lists_a_log(folder: Location, kind: str) -> bool:
+    log, entry = _LOGS[kind]
+    return any(map(entry.fullmatch, places.list_folder(places.join(folder, log))))
 
 
 def _has_log(folder: Location, kind: str) -> bool:
-    log, entry = _LOGS[kind]
     try:
-        return any(map(entry.fullmatch, places.list_folder(places.join(folder, log))))
+        return _lists_a_log(folder, kind)
     except OSError:  # a file, or a folder above those that the user may list
         return False
 

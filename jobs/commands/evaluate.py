@@ -15,7 +15,7 @@ from ...engine.observer import Observer
 from ...engine.options import flag_name, options_of
 from ...engine.reading.inputs.options import GraphOptions
 from ...engine.request import Request, make_request, parse_measures, require_support
-from ...engine.storage import places
+from ...engine.storage import listing, places
 from ...engine.wording import listed
 from ..building.graphs import open_graph, open_timed
 from ..display import plots
@@ -80,7 +80,7 @@ def _check_test(command: Evaluate, test: str) -> None:
     if test == command.graph == "-":
         raise InputError("Only one input can be read from standard input (-). Name the other.")
     if test != "-" and places.is_local(test):
-        places.expand(test)  # a misspelt name should not wait for a large graph to load
+        listing.expand(test)  # a misspelt name should not wait for a large graph to load
 
 
 def _values(command: Evaluate) -> Values:
