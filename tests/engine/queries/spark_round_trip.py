@@ -61,6 +61,14 @@ def test_pairs_keep_every_type_and_value(spark, tmp_path, partitions):
         assert [row.commute for row in read.select("commute").collect()] == pytest.approx([30] * 8)
 
 
+def test_intervals_come_back_as_the_integers_that_parquet_stores(spark, tmp_path):
+    rows = "select 0 as source, 3 as target, interval 14 months as span, interval 2 seconds as wait"
+    spark.sql(rows).write.parquet(str(tmp_path / "q"))
+    score_pairs(RING, tmp_path / "q", measure="commute", out=tmp_path / "out")
+    read = spark.read.parquet(str(tmp_path / "out"))
+    assert read.select("span", "wait").collect() == [(14, 2_000_000)]
+
+
 def test_lists_are_read_and_keep_far_dates_as_labels(spark, tmp_path):
     given = spark.sql(ROWS).selectExpr("far as basket", "source as item").limit(2)
     given.write.parquet(str(tmp_path / "q"))
