@@ -12,7 +12,7 @@ from ...solvers.fronts.columns import column_lists
 from ...solvers.fronts.costs import Forecast, forecast
 from ...solvers.fronts.ordering import PIECE_SIZES, dissected_tree, first_tree, least_order_cost
 from ...solvers.fronts.pairs import pair_bounds
-from ...solvers.fronts.tree import Tree
+from ...solvers.fronts.tree import Tree, sizes
 from ...solvers.vectors import LANES
 from ..machine import usable_cores
 from ..measures import LAPLACIAN, Matrix
@@ -27,6 +27,8 @@ from .route import Demand, Offer, Route, Solver
 _UNDISSECTED = -1  # as a piece size
 _DEEP = 30  # hops from a hub. A large graph that is shallower has no small separators, as a rule
 _HUGE = 300_000  # nodes, of which such a graph leaves too many in one front
+_THIN = 16  # nodes in the widest border
+_NEAR_FOREST, _MESH = 2.1, 3.2  # entries for a node: a tree has 2, roads 2.5, and a square grid 4
 
 # These are in nominal nanoseconds.
 _LEAST_PAIR, _EDGE_PAIR = 4000.0, 400.0
@@ -45,11 +47,15 @@ def held_fronts(set_up: SetUp, matrix: Matrix) -> HeldFronts | None:
     return set_up.held(part_name("fronts", matrix), HeldFronts)
 
 
-def is_promising(set_up: SetUp, demand: Demand) -> bool:
-    """Whether this index is likely to beat the other: on a mesh, or for few queries on roads."""
-    mesh = set_up.adjacency.indices.size > 3.2 * set_up.nodes
+def total_to_beat(set_up: SetUp, demand: Demand, rival: float) -> float:
+    """`rival`, or this index's total where it is likely to win: on a mesh, or for few queries on
+    roads. Its search is the cheaper there, and can spare the other index its own."""
+    density = set_up.adjacency.indices.size / max(set_up.nodes, 1)
     few = _least_query_cost(set_up, demand) < least_order_cost(set_up.adjacency)
-    return (mesh or few) and set_up.depth() > _DEEP
+    if density < (_NEAR_FOREST if few else _MESH) or set_up.depth() <= _DEEP:
+        return rival
+    total = ROUTE.offer(set_up, demand, rival).total
+    return rival if _is_thin(set_up) else min(rival, total)
 
 
 class SupernodalIndex(Route):
@@ -136,9 +142,17 @@ def _searched_tree(set_up: SetUp, demand: Demand, rival: float) -> Tree | None:
     return _trees(set_up).get(_UNDISSECTED)
 
 
+def _is_thin(set_up: SetUp) -> bool:
+    """As a path or a ladder is. Its tree here is as tall as it is long, and the other index's is
+    shallow without METIS."""
+    tree = _trees(set_up).get(_UNDISSECTED)
+    return tree is not None and bool(sizes(tree)[1].max(initial=0) <= _THIN)
+
+
 def _worth_dissecting(set_up: SetUp, demand: Demand, plain: Offer, rival: float) -> int:
     """The best dissection that is likely to repay itself, by saving a third of the work."""
-    if plain.least_bytes > 4 * demand.room or (plain.total > 10 * rival and set_up.depth() <= _DEEP):
+    outclassed = plain.total > 10 * rival and set_up.depth() <= _DEEP
+    if outclassed or plain.least_bytes > 4 * demand.room or _is_thin(set_up):
         return _UNDISSECTED
     budget = min(plain.total if plain.step else math.inf, rival) / 4 - _METIS_START
     density = max(set_up.adjacency.indices.size / max(set_up.nodes, 1) / 8, 1.0)
@@ -158,7 +172,7 @@ def _pair_kinds(set_up: SetUp, demand: Demand) -> tuple[float, float]:
     sample = demand.sample
     if sample is None or not sample[0].size:
         return 0.0, 2.0
-    edges = np.count_nonzero(edge_weights(set_up.adjacency, *sample)) / sample[0].size
+    edges = float(np.mean(edge_weights(set_up.adjacency, *sample) > 0))
     nodes = np.unique(sample).size
     return edges, nodes / sample[0].size if nodes <= 512 else 2.0  # so few stay in one batch
 
@@ -168,7 +182,10 @@ def _offer(
 ) -> Offer:
     """With no step if it does not fit, but still with its total."""
     threads = min(demand.threads, usable_cores())
-    shape = forecast(tree, set_up.adjacency.indices.size, threads)
+    shape = set_up.once(
+        f"front_forecast_{piece_size}_{threads}_{built is None}",
+        lambda: forecast(tree, set_up.adjacency.indices.size, threads),
+    )
     is_selected = built is not None and built.selected.diagonal.size > 0
     select_cost = 0.0 if is_selected else shape.select_cost / threads**0.85
     selected, cost = _query_cost(set_up, demand, shape, select_cost)

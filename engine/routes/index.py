@@ -46,8 +46,7 @@ class DenseCoreIndex(Route):
             best = _offer(set_up, demand, held.layout, held.ordered_to, 0.0)
             if best.total < _GOOD_ENOUGH:
                 return best
-        if fronts.is_promising(set_up, demand):  # its search is the cheaper, so it sets the bar
-            rival = min(rival, fronts.ROUTE.offer(set_up, demand, min(rival, best.total)).total)
+        rival = fronts.total_to_beat(set_up, demand, min(rival, best.total))
         costs = [ordering_cost(set_up.adjacency, max_cap) for max_cap in _ORDERING_CAPS]
         for max_cap, cost, next_cost in zip(
             _ORDERING_CAPS, costs, [*costs[1:], math.inf], strict=True
