@@ -58,6 +58,16 @@ class JobContext:
             self._check_sides(dict(zip(columns, self.sides, strict=True)), names, where)
         return self._unless_data(columns, where)
 
+    def check_guess(self, head: pa.RecordBatch, where: str, by_flag: bool = True) -> None:
+        """Refuse pairs in the first two columns, if others may be meant."""
+        from ..reading.guessing.endpoints import check_pair_columns
+
+        check_pair_columns(head, where, self.known, by_flag)
+
+    def guesses_pairs(self, names: Sequence[str]) -> bool:
+        """Whether there is a choice of columns for pairs, and no name settles it."""
+        return len(names) > 2 and not named_pair(names) and not self.columns_by_side(names)
+
     def node_column(
         self, names: Sequence[str], chosen: Sequence[str] | None, side: Side, where: str
     ) -> str:

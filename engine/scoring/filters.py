@@ -145,14 +145,16 @@ def _read_nodes(context: JobContext, file: _File) -> Nodes:
     side = context.sides.target
     column = context.node_column(file.names, None, side, file.where)
     if len(file.names) > 1 and file.head is not None:
-        context.observer.notice(f"{file.where} is read as nodes, from its column {shown(column)}.")
+        context.observer.assumed(f"{file.where} is read as nodes, from its column {shown(column)}.")
     return _known_rows(context, file, {column: side})[0]
 
 
 def _read_pairs(context: JobContext, file: _File) -> Ragged | None:
     source, target = context.pair_columns(file.names, None, file.where)
+    if context.guesses_pairs(file.names):
+        context.check_guess(file.head, file.where, by_flag=False)
     if [source, target] != named_pair(file.names):
-        context.observer.notice(
+        context.observer.assumed(
             f"{file.where} is read as pairs, from {shown(source)} to {shown(target)}. "
             "To deny nodes to every source, give a table of one column."
         )

@@ -21,7 +21,7 @@ from ..queries.regrouping import bucket_count, by_key, by_label, in_runs
 from ..queries.spill import Spill
 from ..queries.stored_sets import SeedSets
 from ..reading.inputs.blocks import Place
-from ..reading.inputs.columns import find_column, is_index_name, listed, shown
+from ..reading.inputs.columns import find_column, is_index_name, is_weight_name, listed, shown
 from ..reading.inputs.limits import MAX_STRENGTH, MIN_STRENGTH
 from ..reading.inputs.numbers import NumberColumn, to_numbers
 from .context import JobContext
@@ -106,7 +106,7 @@ def _choose_columns(
     group = find_column(names, group_by, where)
     chosen = [find_column(names, name, where) for name in context.table.id_columns or ()]
     others = [name for name in names if name != group and not is_index_name(name)]
-    weight = next((n for n in others if n.casefold() == "weight" and n not in chosen), None)
+    weight = next((n for n in others if is_weight_name(n) and n not in chosen), None)
     others = [name for name in others if name != weight]
     if not others or group in chosen:
         raise InputError(

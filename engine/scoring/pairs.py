@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
@@ -39,6 +40,9 @@ class PairsWork(ScoringWork):
                 f"{self.where}: the result needs the column name {listed(clashes)}, which the "
                 "queries already use. Rename or drop it there."
             )
+        if not context.table.id_columns and context.guesses_pairs(schema.names):
+            for head in islice(filter(len, batches(schema.names[:12])), 1):
+                context.check_guess(head, self.where)
         self._require_known(batches, dict(zip(self.columns, context.sides, strict=True)))
         self.sample = self._first_pairs(batches)
         return _result_schema(schema, context.request)

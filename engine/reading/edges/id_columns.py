@@ -170,7 +170,9 @@ def _undo_floats(columns: Sequence[IdColumn], name: str, observer: Observer) -> 
                 blocks.append(whole)
             converted[column] = blocks
     example = next(iter(converted)).blocks[0][0].as_py()
-    observer.notice(f"{name}: ids are written as floats, such as {example}. Read them as integers.")
+    observer.assumed(
+        f"{name}: ids are written as floats, such as {example}. Read them as integers."
+    )
     for column, blocks in converted.items():
         column.blocks = []
         for block in blocks:
@@ -182,4 +184,4 @@ def _point_out_odd_ids(ids: pa.Array, name: str, observer: Observer) -> None:
     odd = np.flatnonzero(~spelled_integers(ids)[1])
     if 0 < len(odd) <= min(4, len(ids) // 2):
         examples = ", ".join(map(shown, ids.take(from_numpy(odd)).to_pylist()))
-        observer.notice(f"{name}: ids are read as text, as all are integers but for {examples}.")
+        observer.assumed(f"{name}: ids are read as text, as all are integers but for {examples}.")

@@ -79,9 +79,8 @@ def table_edges(
         )
     used = [source, target, *([] if weight is None else [weight]), *others]
     edges.format = tables[0].format
-    edges.columns = dict(
-        zip(("source", "target", "weight"), used[: 2 + bool(weight)], strict=False)
-    )
+    roles = {"source": source, "target": target, **({"weight": weight} if weight else {})}
+    edges.columns = {role: _title(tables[0], column) for role, column in roles.items()}
     _tell_ignored(tables[0], used, weight is None, options, name, observer)
     weights = NumberColumn("weight", tables[0].semicolons, WEIGHT_ADVICE)
     for table in tables:
@@ -98,6 +97,10 @@ def table_edges(
     if imply_direction((source, target)):
         edges.direction = Direction.IMPLIED
     return edges
+
+
+def _title(table: RawTable, column: str) -> str:
+    return column if table.has_header else f"column {table.names.index(column) + 1}"
 
 
 def _weight_column(names: list[str], options: GraphOptions, where: str) -> str | None:
@@ -146,6 +149,8 @@ def _tell_ignored(
     ignored = [name for name in table.names if name not in used and not is_index_name(name)]
     chosen = None not in (options.source_col, options.target_col)
     named = table.has_header and named_pair(table.names) is not None
+    if not table.has_header and used[:2] != table.names[:2]:  # `target` would mislead
+        used, ignored = ([_title(table, name) for name in names] for names in (used, ignored))
     if ignored:
         (observer.notice if chosen or named else observer.assumed)(
             f"{where}: took {listed(used[:2])} as the endpoints and ignored the "

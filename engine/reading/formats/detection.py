@@ -18,12 +18,21 @@ _RASTER = (
     "is a raster: its numbers are cells of a map, not edges. Join each cell to its neighbours "
     "first, as docs/rasters.md shows."
 )
+_UNREAD = "is in {} format, which is not read. Export it as GraphML, or as a table of edges."
 _NOT_INPUTS = {
     r"(?i)<(!doctype html|html|\?xml)[\s>]": (
         "is a web page or XML, but not GraphML or GEXF. If it was downloaded, fetch the raw file."
     ),
     r"version https://git-lfs": "is only a Git LFS pointer. Fetch it with: git lfs pull",
     r"(?i)(n(cols|rows)[ \t]+\d+\s+){2}|north:\s+\S+\s+south:": _RASTER,
+    r"((//|#)[^\n]*\n\s*)*+(strict\s+)?(di)?graph\b[^\n{,;]*\s*\{": _UNREAD.format("Graphviz"),
+    r"(?i)dl[\s,]+n[rc]?\s*=": _UNREAD.format("UCINET"),
+    r'"?nodedef>': _UNREAD.format("GDF"),
+    r"(#[^\n]*\n\s*)*+@(prefix|base)\s": _UNREAD.format("Turtle"),
+    r"function\s+\[?(mpc|baseMVA)\b": (
+        "is a MATPOWER case, which is a program. Save its branches, as in: "
+        "writematrix(mpc.branch, 'branch.csv')"
+    ),
     r"II[*+]\x00|MM\x00[*+]": _RASTER,
 }
 
@@ -44,7 +53,11 @@ def find_format(file: InputFile, chosen: str | None, encoding: str | None) -> Fo
     for opening, cause in _NOT_INPUTS.items():
         if re.match(opening, start):
             raise InputError(f"{file.name} {cause}")
+    if file.suffix == ".lgl":  # its sources would pass for comments
+        raise InputError(f"{file.name} {_UNREAD.format('LGL')}")
     named = next((f for f in FORMATS.values() if file.suffix in f.suffixes), PLAIN_TEXT)
+    if named.name == "mat" and b"\0" in file.head[:4]:  # version 4 has no mark
+        return named
     if named.magic and start.strip().count("\n") == 0:
         raise InputError(
             f"{file.name} is empty, truncated, or not the {file.suffix} file that its name says. "

@@ -14,7 +14,7 @@ from ..edges.direction import Direction
 from ..edges.edge_list import EdgeList
 from ..edges.table_edges import Extra, table_edges
 from ..inputs.blocks import Block, Hints, Place, RawTable
-from ..inputs.files import InputFile
+from ..inputs.files import HEAD_BYTES, InputFile
 from ..inputs.limits import check_size
 from ..inputs.numbers import numbers_in
 from ..inputs.options import GraphOptions
@@ -27,7 +27,7 @@ _HEADER = re.compile(
     r"[ \t]+(?P<right>[0-9]{1,30})[ \t]*\n)?"
 )
 _MULTIGRAPHS = ("positive", "multiposweighted", "multisigned")  # repeated ratings do not add up
-_PAIR = re.compile(rb"(?m)^[ \t]*\d+[ \t]+\d+(?=[ \t]*$)")
+_PAIR = re.compile(rb"(?m)^[ \t]*\d+[ \t]+\d+(?=[ \t]*\n)")
 _TRIPLE = re.compile(rb"(?m)^[ \t]*\d+[ \t]+\d+[ \t]+\d")
 
 
@@ -69,8 +69,8 @@ def konect_edges(
 
 def _open(file: InputFile, weights: str, encoding: str | None, observer: Observer) -> RawTable:
     """A multigraph may give a count only for the edges that it repeats."""
-    start = text_start(file, encoding).rpartition("\n")[0].encode()
-    mixed = weights == "positive" and _PAIR.search(start) and _TRIPLE.search(start)
+    start = text_start(file, encoding).encode() + b"\n" * (len(file.head) < HEAD_BYTES)
+    mixed = weights == "positive" and _TRIPLE.search(start) and _PAIR.search(start)
 
     def chunks(observer: Observer) -> Iterator[bytes]:
         for chunk in line_chunks(file, encoding, observer):

@@ -11,7 +11,7 @@ from ...arrow_arrays import from_strings
 from ...errors import InputError
 from ...observer import Observer
 from ..inputs.blocks import SAMPLE_ROWS, Known
-from ..inputs.columns import are_twins, is_index_name, is_weight_name, named_pair, shown, stem
+from ..inputs.columns import are_twins, is_index_name, is_weight_name, shown, stem
 from .samples import Column, Reading, as_cells, as_edges, undecided
 
 _SCALE = 10  # no more distinct numbers than this may be ratings or small weights
@@ -71,30 +71,41 @@ def guess_endpoints(
     return rival.first.name, rival.second.name
 
 
-def check_pair_columns(head: pa.RecordBatch, name: str, known: Known) -> None:
-    """Refuse pairs whose first column may be a row number, which would pass for a node's id."""
+def check_pair_columns(head: pa.RecordBatch, name: str, known: Known, by_flag: bool) -> None:
+    """Refuse pairs in which a row number or a relation's number would pass for a node's id."""
     names = head.schema.names
-    places = [place for place, column in enumerate(names) if not is_index_name(column)][:3]
-    if len(places) < 3 or named_pair(names) or is_weight_name(names[places[2]]):
+    columns = [
+        Column(column, place + 1, as_cells(head.column(place)[:SAMPLE_ROWS]))
+        for place, column in enumerate(names[:12])
+        if not (is_index_name(column) or is_weight_name(column))
+    ]
+    if len(columns) < 3:
         return
-    first, second, third = (
-        Column(names[place], place + 1, as_cells(head.column(place)[:SAMPLE_ROWS]))
-        for place in places
-    )
-    if not (first.counts_up and third.may_hold_ids):
-        return
-    named = _ROW_NAMES.fullmatch(stem(first.name)) and not _is_scale(third, len(head))
-    if not named and (second.counts_up or len(head) < _MANY_ROWS or not _is_varied(third)):
-        return
-    if all(known(from_strings(column.cells)).mean() >= 0.9 for column in (second, third)):
-        readings = [
-            Reading(
-                f"pairs from {shown(a.name)} to {shown(b.name)}",
-                f"--query-cols {a.position},{b.position}",
-            )
-            for a, b in ((second, third), (first, second))
-        ]
-        raise undecided(name, "its first column counts the rows", *readings)
+    table = _Table(columns, has_header=True, bipartite=False)
+    for rival in (rival for test in (_numbered_pairs, _triples) for rival in test(table)):
+        if all(
+            known(from_strings(column.cells)).mean() >= 0.9
+            for column in (rival.first, rival.second)
+        ):
+            readings = [
+                Reading(
+                    f"pairs from {shown(a.name)} to {shown(b.name)}",
+                    f"--query-cols {a.position},{b.position}"
+                    if by_flag
+                    else "them the names source and target",
+                )
+                for a, b in ((rival.first, rival.second), columns[:2])
+            ]
+            raise undecided(name, rival.reason, *readings)
+
+
+def _numbered_pairs(table: _Table) -> Iterator[_Rival]:
+    """Unlike edges, pairs need share no id, and often have a source to a row."""
+    first, second, third = table.columns[:3]
+    named = _ROW_NAMES.fullmatch(stem(first.name)) and not _is_scale(third, table.rows)
+    plain = table.rows >= _MANY_ROWS and _is_varied(third) and not second.counts_up
+    if first.counts_up and third.may_hold_ids and (named or plain):
+        yield _Rival(second, third, f"column {first.position} counts the rows")
 
 
 def _twin_names(table: _Table) -> Iterator[_Rival]:
@@ -105,6 +116,8 @@ def _twin_names(table: _Table) -> Iterator[_Rival]:
     apart = not first.values & second.values
     numbered = first.counts_up or (apart and first.is_unique)
     for a, b in table.other_pairs():
+        if not apart and not _likeness(a, b):
+            return
         for pair in ((a, b), (b, a)):
             if are_twins(pair[0].name, pair[1].name) and (
                 numbered or (apart and not table.bipartite)
@@ -113,6 +126,16 @@ def _twin_names(table: _Table) -> Iterator[_Rival]:
                 yield _Rival(
                     *pair, reason, numbered and _likeness(a, b) > 0 and not table.bipartite
                 )
+
+
+def _spelt_alike(table: _Table) -> Iterator[_Rival]:
+    """e17, N4, N9. In the first rows of a large graph, sources and targets may share no id."""
+    first, second, third = table.columns[:3]
+    labelled = first.is_unique or len(first.values) <= min(_SCALE, table.rows // 20)
+    if labelled and second.is_text and _is_varied(third) and 2 * _loops(second, third) < table.rows:
+        forms = [{re.sub(r"\d+", "0", cell) for cell in c.cells[:200]} for c in table.columns[:3]]
+        if len(forms[1]) == 1 and forms[0] != forms[1] == forms[2] and len(second.values) > 1:
+            yield _Rival(second, third, "the ids of the next two columns are spelt alike")
 
 
 def _triples(table: _Table) -> Iterator[_Rival]:
@@ -127,6 +150,7 @@ def _triples(table: _Table) -> Iterator[_Rival]:
             yield _Rival(head, tail, f"column {relation.position} does not look like ids")
     elif relation.is_text:
         few = 2 * labels <= len(tail.values) and _overlap(head, relation) < 0.1
+        few &= _likeness(relation, tail) <= _likeness(head, tail)
         named = not table.has_header or bool(_RELATION_NAMES.fullmatch(stem(relation.name)))
         worded = tail.is_text and labels <= 64 and table.rows > 2
         numbered = head.is_whole and (labels == 1 or (shared and not table.bipartite))
@@ -143,7 +167,8 @@ def _triples(table: _Table) -> Iterator[_Rival]:
 def _row_numbers(table: _Table) -> Iterator[_Rival]:
     """number, source, target. A path or a tree also has a node to a row, and then a weight."""
     first, second, third = table.columns[:3]
-    if not (first.counts_up and second.may_hold_ids and third.may_hold_ids):
+    thinned = table.rows >= _MANY_ROWS and first.ascends and first.is_unique  # rows were dropped
+    if not ((first.counts_up or thinned) and second.may_hold_ids and third.may_hold_ids):
         return
     likeness = _likeness(second, third)
     if table.has_header and _ROW_NAMES.fullmatch(stem(first.name)):
@@ -152,12 +177,15 @@ def _row_numbers(table: _Table) -> Iterator[_Rival]:
         fits = not _loops(second, third) and likeness >= 0.4
     elif table.rows < _MANY_ROWS:
         fits = likeness >= max(0.4, 2 * _likeness(first, second)) and not _loops(second, third)
+    elif not first.counts_up:  # one item for each user has this shape too
+        fits = _is_varied(third) and likeness >= max(0.4, _likeness(first, second))
     elif second.counts_up:
         fits = third.counts_up and likeness >= 0.4 and not _loops(second, third)
         fits &= likeness > _likeness(first, second)
     else:
+        by_source = second.ascends and len(third.values) > len(second.values) > 1
         fits = _is_varied(third) and (
-            table.bipartite or likeness >= 0.4 or not _is_tree(first, second)
+            table.bipartite or likeness >= 0.4 or by_source or not _is_tree(first, second)
         )
     if fits:
         yield _Rival(second, third, f"column {first.position} counts the rows")
@@ -176,7 +204,8 @@ def _shared_ids(table: _Table) -> Iterator[_Rival]:
     """Any two columns that share their ids, while the first two hardly do."""
     first, second = table.columns[:2]
     apart = _overlap(first, second) < 0.01
-    if table.bipartite or not (apart or _repeats(first, second) >= 0.2):
+    star = first.is_whole and len(first.values) == 1 and second.is_unique
+    if table.bipartite or star or not (apart or _repeats(first, second) >= 0.2):
         return
     for a, b in table.other_pairs():
         likeness, distinct = _likeness(a, b), len(a.values | b.values)
@@ -194,12 +223,33 @@ def _shared_ids(table: _Table) -> Iterator[_Rival]:
             yield _Rival(a, b, reason)
 
 
+def _two_names_for_one(table: _Table) -> Iterator[_Rival]:
+    """gene number, gene symbol, disease. As edges, the first two would never meet another."""
+    first, second, *rest = table.columns
+    pairs = set(zip(first.cells, second.cells, strict=True))
+    matched = len(pairs) == len(first.values) == len(second.values)
+    if not matched or first.values & second.values or 4 * len(pairs) > 3 * table.rows:
+        return
+    others = [
+        c for c in rest if c.may_hold_ids and not c.is_time and len(c.values) > len(pairs) / 2
+    ]
+    constant = len(pairs) == 1 and first.is_text and second.is_text and table.rows > 2
+    others = [column for column in others if constant or column.is_text or _is_varied(column)]
+    reason = "each value of the first column always has the same second"
+    if others and len(pairs) > 1:
+        yield _Rival(first, others[0], reason)
+    elif len(ends := [column for column in others if len(column.values) > 1]) > 1:
+        yield _Rival(*max(combinations(ends[:12], 2), key=lambda pair: _kinship(*pair)), reason)
+
+
 _TESTS: tuple[Callable[[_Table], Iterator[_Rival]], ...] = (
     _twin_names,
+    _spelt_alike,
     _triples,
     _row_numbers,
     _times_first,
     _shared_ids,
+    _two_names_for_one,
 )
 
 
@@ -216,6 +266,10 @@ def _refuse_joined_names(columns: list[Column], name: str) -> None:
 def _likeness(first: Column, second: Column) -> float:
     """The share of their values that both have."""
     return len(first.values & second.values) / max(len(first.values | second.values), 1)
+
+
+def _kinship(first: Column, second: Column) -> tuple[bool, float]:
+    return 2 * _loops(first, second) < len(first.cells), _likeness(first, second)
 
 
 def _overlap(first: Column, second: Column) -> float:
@@ -245,4 +299,7 @@ def _is_tree(child: Column, parent: Column) -> bool:
     """Whether each row joins a new node to an earlier one."""
     if child.numbers is None or parent.numbers is None:
         return False
-    return bool((parent.numbers < child.numbers).all())
+    roots = parent.values - child.values
+    return (
+        bool((parent.numbers < child.numbers).all()) and len(roots) <= 1 + len(parent.values) // 10
+    )

@@ -36,7 +36,9 @@ def find_labels(
     columns = top[has_side:] if has_top else _numbered(shape[1])
     if options.bipartite or set(rows) == set(columns):
         return Labels(has_top, has_side, rows, columns, options.bipartite)
-    if shape[0] == shape[1] and (same := _same_nodes(rows, columns)):
+    # Where both sides are labelled with numbers, those of neither are mere positions.
+    both = has_top and has_side and not any(map(_is_word, rows + columns))
+    if shape[0] == shape[1] and not both and (same := _same_nodes(rows, columns)):
         return Labels(has_top, has_side, same, same, False)
     shared = any(map(_is_word, set(rows) & set(columns)))
     if shared:
@@ -49,6 +51,11 @@ def find_labels(
             f"{table.name} is square, but its rows ({listed(rows[:3])}) are not labelled as its "
             f"columns are ({listed(columns[:3])}). If they are different kinds of thing, give "
             "--bipartite. Otherwise give both the same labels."
+        )
+    elif both and set(rows) & set(columns):
+        observer.assumed(
+            f"{table.name}: took a row and a column that have the same number as different nodes. "
+            "--bipartite confirms it. Otherwise give every node both a row and a column."
         )
     return Labels(has_top, has_side, rows, columns, not shared)
 

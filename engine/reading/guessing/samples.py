@@ -86,6 +86,13 @@ class Column:
             return False
         return np.count_nonzero(np.diff(self.numbers) != 1) <= len(self.cells) // 10
 
+    @property
+    def ascends(self) -> bool:
+        """Whether these are whole numbers in order, perhaps with repeats and gaps."""
+        return (
+            self.numbers is not None and self.is_whole and bool((np.diff(self.numbers) >= 0).all())
+        )
+
 
 class Sample(NamedTuple):
     columns: list[Column]  # the first of them, if there are many

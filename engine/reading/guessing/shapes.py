@@ -113,6 +113,8 @@ def is_matrix_array(
         return True
     if not alike and (width < 5 or rows >= 2 * width):
         return False
+    if options.bipartite and alike and width > 4:
+        return True
     if (options.bipartite and width > 3) or (options.directed and rows == width):
         observer.assumed(f"{name}: read as a matrix. For an edge to a row, give {as_rows}.")
         return True

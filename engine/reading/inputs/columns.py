@@ -15,7 +15,7 @@ _USUAL = """
 _RARER = """
     id1/id2 vertex1/vertex2 user1/user2 item1/item2 protein1/protein2 gene1/gene2
     parent/child origin/destination origin/dest head/tail subject/object bait/prey ego/alter
-    fbus/tbus bus0/bus1 hvbus/lvbus
+    init/term fbus/tbus bus0/bus1 hvbus/lvbus
 """
 _ONE_WAY = "sender/receiver sender/recipient follower/followee follower/followed citing/cited"
 _ONE_WAY += " caller/callee"
@@ -55,7 +55,7 @@ _SIDES = """
 """
 _NODE_WORDS = """
     node vertex bus junction station stop airport gene protein interactor participant entity drug
-    user item account address page id name index idx symbol
+    user item account id name index idx symbol
 """
 _OTHER_WORDS = """
     date time timestamp year month day at type kind class category label score weight count value
@@ -88,6 +88,12 @@ def are_twins(first: str, second: str) -> bool:
     return shared is not None and not shared.intersection(_OTHER_WORDS.split())
 
 
+def has_directed_twins(names: Sequence[str]) -> bool:
+    """Whether two names are like from_town and to_town, as no two ids are."""
+    starts = [name for name in names[:100] if {"from", "source", "src"}.intersection(_words(name))]
+    return any(are_twins(first, second) for first in starts for second in names[:100])
+
+
 def _shared_words(first: str, second: str) -> set[str] | None:
     """The words of two names, but for the one that gives each its side."""
     ours, theirs = _words(first), _words(second)
@@ -105,10 +111,15 @@ def _words(name: str) -> list[str]:
 
 def _twin_nodes(names: Sequence[str]) -> list[str] | None:
     """The leftmost twins that are named after a kind of node, as Gene A and Gene B are."""
-    nouns = set(_NODE_WORDS.split())
-    named = [name for name in names[:100] if nouns.intersection(_words(name))]
+    if len(names) > 1 and are_twins(*names[:2]):
+        return list(names[:2]) if _has_node_word(names[0]) else None
+    named = [name for name in names[:100] if _has_node_word(name)]
     twins = (pair for pair in permutations(named, 2) if are_twins(*pair))
     return next(map(list, twins), None)
+
+
+def _has_node_word(name: str) -> bool:
+    return not set(_NODE_WORDS.split()).isdisjoint(_words(name))
 
 
 def is_known_name(name: str) -> bool:
@@ -142,7 +153,7 @@ def named_pair(names: Sequence[str]) -> list[str] | None:
     for pair in (leading, leading[::-1]):
         if list(map(stem, pair)) in _WEAK:
             return pair
-    return _twin_nodes(names)
+    return _twin_nodes([name for name in names if not is_index_name(name)])
 
 
 def are_two_kinds(names: Sequence[str]) -> bool:
@@ -152,7 +163,8 @@ def are_two_kinds(names: Sequence[str]) -> bool:
 
 def imply_direction(names: Sequence[str]) -> bool:
     """Whether two columns are named like the ends of something that goes one way."""
-    return "/".join(map(stem, names)) in _ONE_WAY.split()
+    neo4j = all(_ROLE.fullmatch(_TYPE.sub("", name)) for name in names)
+    return neo4j or "/".join(map(stem, names)) in _ONE_WAY.split()
 
 
 def find_column(names: Sequence[str], name_or_position: str | int, where: str) -> str:

@@ -27,6 +27,7 @@ from ...storage import listing, places
 from ...storage.table_formats import delta_address
 
 CHUNK_BYTES = 1 << 20
+HEAD_BYTES = 1 << 16
 
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
 """What libraries raise for a file that is cut short or corrupt."""
@@ -73,7 +74,7 @@ class InputFile:
     def head(self) -> bytes:
         """The first unpacked bytes."""
         try:
-            return next(self.chunks(size=1 << 16), b"")[: 1 << 16]
+            return next(self.chunks(size=HEAD_BYTES), b"")[:HEAD_BYTES]
         except DamagedFile:
             raise DamagedFile(f"{self.name}, line 1", "nothing can be unpacked") from None
 
@@ -129,6 +130,11 @@ def _fault(name: str, error: Exception) -> InputError:
 
     The exception is a seek before the start, where a damaged offset leads.
     """
+    if isinstance(error, pa.ArrowNotImplementedError):
+        return InputError(
+            f"{name} holds a type that Arrow cannot read ({str(error).strip()[:200]}). Convert or "
+            "drop that column. If there is none such, the file is damaged."
+        )
     number = getattr(error, "errno", None)
     if number in (None, errno.EINVAL):
         return DamagedFile(name, error)

@@ -51,7 +51,12 @@ def open_object(source: Any, observer: Observer = SILENT, by_row: bool = False) 
     if "polars" in libraries and not hasattr(source, "columns"):
         return _of_values(pa.chunked_array(source))
     if hasattr(source, "__arrow_c_stream__"):
-        return _of_stream(pa.RecordBatchReader.from_stream(source))
+        try:
+            return _of_stream(pa.RecordBatchReader.from_stream(source))
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
+            raise InputError(
+                f"{NAME} holds a type that Arrow cannot read ({error}). Convert or drop its column."
+            ) from None
     if "torch" in libraries and hasattr(source, "detach"):
         source = source.detach().cpu().numpy()
     if isinstance(source, np.ndarray):

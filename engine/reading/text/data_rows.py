@@ -1,5 +1,6 @@
 """Which rows of a text table are data, once its layout is known."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -13,7 +14,8 @@ from ...errors import InputError
 from ...observer import Observer
 from ..inputs.blocks import Known
 from ..inputs.columns import shown
-from .headers import NUMBER
+from ..inputs.numbers import are_counts
+from .headers import NUMBER, is_number
 from .splitting import DATA, MARKED, SPACES, Rows, split_chunks
 
 
@@ -27,6 +29,7 @@ class TextLayout:
     numeric: list[int]  # the columns whose first values are numbers
     attributes: bool  # the third field is NetworkX's {'weight': ...}
     known: Known | None
+    is_guess: bool  # nothing says that the file is a table
 
 
 def data_rows(chunks: Iterator[bytes], layout: TextLayout, observer: Observer) -> Iterator[Rows]:
@@ -111,17 +114,38 @@ def _check_widths(rows: Rows, layout: TextLayout) -> None:
         advice = "Complete or remove the row. If it is the last, the file may be truncated."
     else:
         advice = "Put quotes around a value that holds the separator."
-    if layout.header is None and layout.known is None:
-        advice += (
-            " If each line is a node and then its neighbours, give --format adjlist, with "
-            "--bipartite for a user and their items."
-        )
-        if layout.separator == SPACES:
-            advice += " If the first line counts the nodes and edges, give --format metis."
+    if layout.is_guess and layout.header is None and layout.known is None:
+        advice += _ragged_format(rows, wrong, layout.width)
     raise InputError(
         f"{layout.name}, line {rows.lines[row]}: {'short' if count < layout.width else 'long'} row "
         f"{cells} has {count} field{'s' * (count != 1)}, but the table has {layout.width} "
         f"column{'s' * (layout.width != 1)}. {advice}"
+    )
+
+
+def _ragged_format(rows: Rows, wrong: Flags, width: int) -> str:
+    """Advice on a format whose lines differ in length, if these fit one and are no broken table."""
+    if not wrong[:-1].any() and rows.counts[-1] < width:
+        return ""
+    lines = [list(filter(None, rows.cells(row, 50))) for row in range(min(len(rows.lines), 500))]
+    lines = list(filter(None, lines))
+    heads, rest = [line[0] for line in lines], [cell for line in lines[1:] for cell in line]
+    relations = {line[1] for line in lines if len(line) > 1}
+    ends = {*heads, *(cell for line in lines for cell in line[2:])}
+    worded = not any(map(is_number, relations)) and 2 * len(relations) <= len(ends)
+    if worded and not relations & ends and all(len(line) != 2 for line in lines):
+        return " If each line is a node, a relation and its targets, give --format sif."
+    if are_counts(lines[0] + rest) and 2 <= len(lines[0]) <= 4 and rest:
+        nodes, edges = map(int, lines[0][:2])
+        fields = int(rows.counts[1:].sum())
+        listed = fields >= 2 * edges or len(lines) == 500
+        if listed and len(lines) - 1 <= nodes and "0" not in rest:
+            return " If the first line counts the nodes and edges, give --format metis."
+    if len(set(heads)) < len(heads) or any(re.fullmatch(r"\d+[.,]\d+", cell) for cell in rest):
+        return ""
+    return (
+        " If each line is a node and then its neighbours, give --format adjlist, with --bipartite "
+        "for a user and their items."
     )
 
 

@@ -62,6 +62,7 @@ def open_delimited(
     layout = TextLayout(
         name, separator, width, max(skip, bool(declared)), header,
         numeric_columns([row for row in top.body if row.cells != header]), attributes, hints.known,
+        format_ is None,
     )  # fmt: skip
     names = distinct_names(header) if header else default_names(width)
     if attributes:

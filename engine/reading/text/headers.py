@@ -12,6 +12,7 @@ from ...arrow_arrays import from_strings
 from ..inputs.blocks import Hints
 from ..inputs.columns import (
     folded,
+    has_directed_twins,
     is_known_name,
     is_plain_heading,
     is_weight_name,
@@ -19,6 +20,7 @@ from ..inputs.columns import (
     shown,
     stem,
 )
+from ..inputs.numbers import are_counts
 from .separators import Line, surest_rows
 from .splitting import DATA
 
@@ -53,7 +55,7 @@ def read_top(lines: list[Line], hints: Hints, name: str) -> Top:
     # Rows that start like #tag are evidence too, where they have the table's shape.
     evidence = [row for row in lines if row.number > first.number and row.filled == first.filled]
     is_header, sure = _judge(first, below or evidence, hints)
-    if hints.is_matrix and not sure:
+    if hints.is_matrix and not sure and all(len(row.cells) <= len(first.cells) for row in below):
         is_header, sure = False, True
     notices = []
     if titles:
@@ -132,9 +134,14 @@ def _has_marked_header(lines: list[Line], rows: list[Line], hints: Hints) -> boo
     return not tags and not numeric_columns(rows) and marked.cells[1][0] not in "#%"
 
 
-def _is_square_size(cells: list[str]) -> bool:
-    """Matrix Market's `rows columns entries`, above pairs."""
-    return len(cells) == 3 and cells[0] == cells[1] and all(map(str.isdigit, cells))
+def _is_size(row: Line, width: int, below: int) -> bool:
+    """Matrix Market's `rows columns entries` above pairs, or OpenKE's count above triples."""
+    cells = row.cells[: row.filled]
+    if not are_counts(cells):
+        return False
+    if len(cells) == 1:
+        return width > 1 and (int(cells[0]) == below > 1 or int(cells[0]) > below > 100)
+    return len(cells) == 3 and width == 2 and (cells[0] == cells[1] or int(cells[2]) == below > 1)
 
 
 def _count_titles(rows: list[Line], hints: Hints) -> int:
@@ -145,7 +152,7 @@ def _count_titles(rows: list[Line], hints: Hints) -> int:
             return count
     width = Counter(row.filled for row in reversed(rows)).most_common(1)[0][0]
     count = next(count for count, row in enumerate(rows) if row.filled == width)
-    if count == 1 and width == 2 and _is_square_size(rows[0].cells):
+    if count == 1 and _is_size(rows[0], width, len(rows) - 1):
         return 1
     if not 0 < count <= _MOST_TITLES or any(_is_data(r, rows[count:], hints) for r in rows[:count]):
         return 0
@@ -218,6 +225,8 @@ def _judge_words(
     if above_numbers:
         header = all(_HEADING.fullmatch(cell) for cell in cells[:2] if cell)
         return header, header and any(map(is_known_name, cells))
+    if has_directed_twins(cells):
+        return True, False
     if any(map(is_plain_heading, cells)) or _is_numbered_pair(cells[:2], below):
         header = not _in_series(cells[:2], below) and not _recurs(cells, below)
         return header, header and all(map(is_known_name, cells))

@@ -15,20 +15,10 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
-FORMATS = [
-    None,
-    None,
-    None,
-    None,
-    "csv",
-    "tsv",
-    "edgelist",
-    "metis",
-    "gr",
-    "konect",
-    "mtx",
-    "jsonl",
-]
+from .samples import SAMPLES
+
+FORMATS = [None] * 4 + ["csv", "tsv", "edgelist", "metis", "gr", "konect", "mtx", "jsonl"]
+FORMATS += [name for name in SAMPLES if name not in FORMATS]
 SEEDS = [
     (0, b'title\n\nsource,target,weight\n"a, b",#c,1.5\r\n# x\n#c,d,"1,234.5"\n'),
     (0, "sep=;\nFrom;To;Weight\né;007;1,5\n".encode("utf-16")),
@@ -43,6 +33,12 @@ SEEDS = [
     (10, b"%%MatrixMarket matrix array integer general\n2 2\n0\n1\n1\n0\n"),
     (11, b'{"source": 1, "target": "a", "weight": 2}\n{"source": 2, "target": 1, "weight": 1.5}\n'),
     (11, b'[[1, 2, {"weight": 2}], [2, 3, {"x": [null]}]]'),
+    (0, b"A likes B\nB knows C\nC likes D\nD likes E\n"),
+    (0, b"1::10::5::100\n1::20::4::101\n"),
+    (0, b"0,1,0,0\n1,0,1,0\n0,1,0,1\n0,0,1,0\n"),
+    (0, b"*Vertices 3 1\n*Matrix\n1 2\n*Arcslist\n1 2 3\n"),
+    (9, b"% sym dynamic\n% 3 3 3\n1 2 1 1\n2 3 1 2\n1 2 -1 3\n"),
+    *((FORMATS.index(name), text.encode()) for name, text in SAMPLES.items()),
 ]
 
 
@@ -63,7 +59,8 @@ def check(content, folder, format_=None, flags=0):
             format=format_,
             header=header,
             bipartite=bool(flags & 4),
-            duplicates="sum" if flags & 8 else None,
+            duplicates="parallel" if flags & 8 else None,
+            directed=bool(flags & 128),
             weights_are="resistance" if flags & 16 else None,
             weight_col=3 if flags & 96 == 96 else None,
         )
@@ -81,24 +78,21 @@ def main():
     from walkbound.solvers import compiled, vectors
 
     if os.environ.get("FUZZ_COMPILED"):  # numba cannot compile instrumented code
-        for module in ("edge_sorting", "id_kernels", "reading.splitting"):
+        for module in ("graph.edge_sorting", "graph.id_kernels", "reading.text.splitting"):
             importlib.import_module(f"walkbound.engine.{module}")
     else:
         compiled.kernel = compiled.inline = lambda function: function
         vectors.prefetch_item = lambda array, position: None
         warnings.filterwarnings("ignore", "overflow encountered in scalar")  # hashes wrap
     with atheris.instrument_imports(include=["walkbound"]):
-        from walkbound.engine.reading import (
-            graphs,  # noqa: F401
-            tables,  # noqa: F401
-        )
-        from walkbound.engine.reading.formats import (
-            dimacs,  # noqa: F401
-            json_lines,  # noqa: F401
-            konect,  # noqa: F401
-            matrices,  # noqa: F401
-        )
-        from walkbound.engine.reading.inputs import limits
+        for module in ("graphs", "tables"):
+            importlib.import_module(f"walkbound.engine.reading.{module}")
+        from walkbound.engine.reading.formats.detection import reader_of
+        from walkbound.engine.reading.inputs import limits, registry
+
+        for format_ in registry.FORMATS.values():
+            if format_.reader:
+                reader_of(format_)
     limits.MAX_NODES = 500  # a header that claims millions is legal, and slow
     corpus = Path(sys.argv[1])
     corpus.mkdir(exist_ok=True)

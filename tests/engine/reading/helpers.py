@@ -1,5 +1,6 @@
 """Graphs as plain Python values, for comparing with what a test wrote."""
 
+import re
 from weakref import WeakKeyDictionary
 
 import pytest
@@ -73,3 +74,9 @@ def edges_of(graph):
 
 def said(graph):
     return "\n".join(_HEARD[graph].notices)
+
+
+def advised(message):
+    """The first flags that an error advises, as options."""
+    flags = re.search(r"give ((?:--[a-z-]+ \w+ ?)+)", message)[1].split()
+    return {flag[2:].replace("-", "_"): v for flag, v in zip(flags[::2], flags[1::2], strict=True)}

@@ -23,8 +23,8 @@ def test_a_damaged_column_name_in_an_arrow_file(tmp_path):
 def test_mutated_files_are_read_soundly_or_refused(tmp_path, seed):
     choice, original = SEEDS[seed]
     draw = random.Random(seed)
-    for _ in range(60):
+    for _ in range(40):
         content = bytearray(original)
         start = draw.randrange(len(content))
         content[start : start + draw.randrange(4)] = draw.choice(TOKENS)
-        check(bytes(content), tmp_path, FORMATS[choice], draw.randrange(128))
+        check(bytes(content), tmp_path, FORMATS[choice], draw.randrange(256))

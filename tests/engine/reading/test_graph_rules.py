@@ -209,3 +209,15 @@ def test_public_graphs_that_need_a_flag():
     assert load(public_graph("rome99.gr")).node_count == 3353
     signed = refusal(public_graph("soc-sign-bitcoinotc.csv"), weight_col="3")
     assert "negative" in signed and "--unweighted" in signed
+
+
+def test_parallel_adds_strengths_whatever_the_weights_are():
+    rows = {"source": ["A", "B"], "target": ["B", "A"], "weight": [2, 3]}
+    lengths = {"weights_are": "resistance"}
+    assert edges_of(load(rows, duplicates="parallel")) == {("A", "B"): 5}
+    assert edges_of(load(rows, duplicates="parallel", unweighted=True)) == {("A", "B"): 2}
+    assert 1 / edges_of(load(rows, duplicates="parallel", **lengths))["A", "B"] == pytest.approx(
+        1.2
+    )
+    assert "--duplicates parallel" in refusal(rows, **lengths)
+    assert "sum" not in refusal(rows, **lengths) + said(load(rows | {"weight": [2, 2]}, **lengths))

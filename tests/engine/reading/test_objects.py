@@ -129,6 +129,7 @@ def test_a_flat_collection_is_one_column(nodes):
     ("source", "cause"),
     [
         (7, "cannot be read"),
+        (pl.DataFrame(COLUMNS).cast(pl.Int128), "Arrow cannot read"),
         ([], "no edges"),
         ([(1, 2), (3,)], "row 2"),
         ([(1, 2), (3, None)], "row 2: the target is empty"),
