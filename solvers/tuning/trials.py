@@ -16,6 +16,7 @@ from ..vectors import LANES, at_least, fma, lane_array, load, prefetch, prefetch
 
 _UNSEEN, _BANNED = -1, -2  # in place of a node's row among the candidates
 _EVERY_LANE = (1 << LANES) - 1
+_AHEAD = 16  # edges; about as many rows as a core can fetch from memory at once
 
 
 class Puzzle(NamedTuple):
@@ -137,6 +138,9 @@ def _step(puzzle: Puzzle, walks: Walks, width: int, space: _Space) -> tuple[int,
         prefetch_item(puzzle.degree, far)
         prefetch_item(indices, indptr[near])
         prefetch_item(indices, indptr[near] + 16)
+        following = space.frontier[min(place + 1, last)]
+        for at in range(indptr[following], min(indptr[following] + _AHEAD, indptr[following + 1])):
+            prefetch(arriving, indices[at])
         degree = puzzle.degree[node]
         going = at_least(load(space.mass, place), walks.epsilon * degree)
         if going == 0:
@@ -144,8 +148,10 @@ def _step(puzzle: Puzzle, walks: Walks, width: int, space: _Space) -> tuple[int,
         for lane in range(LANES if going != _EVERY_LANE else 0):
             space.mass[place, lane] *= going >> lane & 1
         mass = load(space.mass, place) * (load(walks.plain, 0) + load(walks.spread, 0) / degree)
+        start, stop = np.uint64(indptr[node]), np.uint64(indptr[node + 1])
         edges += indptr[node + 1] - indptr[node]
-        for at in range(np.uint64(indptr[node]), np.uint64(indptr[node + 1])):
+        for at in range(start, stop):
+            prefetch(arriving, indices[min(at + np.uint64(_AHEAD), stop - np.uint64(1))])
             target = np.uint32(indices[at])
             weight = weights[at] if len(weights) else 1.0
             store(arriving, target, fma(mass, weight, load(arriving, target)))
