@@ -43,6 +43,11 @@ def make_job(kind: JobKind, graph: Any, queries: Any, observer: Observer, **keyw
         opened, asked, timed, options.running.workers, observer
     )
     observer.notice(f"Tuned: {as_flags(chosen)}")
+    if options.request.min_score:
+        observer.caution(
+            "--min-score applies to the tuned scores, whose size depends on that choice. "
+            "If lists come out short, look at the scores without it."
+        )
     job = build_job(kind, opened, queries, observer, **keywords | chosen)
     job.work.tuning = {"asked": asked, "chosen": chosen}
     return job

@@ -10,7 +10,7 @@ from .settings import Setting
 # In each, the first value wins ties, and stands where there is nothing to tune on.
 DISCOUNTS = (None, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 HUB_WEIGHTS = (None, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8)
-DAMPINGS = (0.2, 0.1, 0.05, 0.3, 0.5, 0.8)
+DAMPINGS = (0.2, 0.05, 0.35, 0.6, 0.8, 0.95)  # the last fades too slowly for walks with no limit
 ALPHA_SHARES = (0.3, 0.03, 0.1, 0.01, 0.6)  # of 1 / growth; the first two alone if PPR is tried too
 LENGTHS = {2: (2, 3, 4, 6), 3: (3, 5, 7)}  # by the shortest
 
@@ -48,7 +48,7 @@ class Grid:
         single = length is not None and length <= self.shortest
         shares = ALPHA_SHARES[: 1 if single else 2 if PPR.name in self.measures else None]
         alphas = [float(f"{share / self.growth:.1g}") for share in shares]
-        dampings = [None] if single else DAMPINGS
+        dampings = [None] if single else DAMPINGS if length else DAMPINGS[:-1]
         settings = [Setting(PPR.name, damping=each) for each in self._values("damping", dampings)]
         settings += [Setting(KATZ.name, alpha=each) for each in self._values("alpha", alphas)]
         shared = {

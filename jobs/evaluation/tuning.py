@@ -43,13 +43,11 @@ def tune(
     top_k: int | None,
     observer: Observer,
     timed: TimedEdges | None = None,
-    allowed: Flags | None = None,
     workers: int | None = None,
 ) -> dict[str, Any]:
     """Keywords for `recommend`, the `given` ones among them. The same input gives the same choice.
 
-    A given None keeps that option off. With `timed`, the latest edges are hidden. With `allowed`,
-    only those nodes are listed.
+    A given None keeps that option off. With `timed`, the latest edges are hidden.
     """
     grid = _grid(graph, sides, given)
     given = {name: value for name, value in given.items() if value is not None}
@@ -59,8 +57,8 @@ def tune(
     check_sides(sides)
     observer.stage("Hiding edges to tune on")
     random, k = np.random.default_rng(0), min(top_k or LONGEST_LIST, LONGEST_LIST)
-    listable = _listable(graph, sides, allowed)
-    arena = Arena(_splits(graph, timed, random), sides, listable, k, grid.discounts, random)
+    splits, listable = _splits(graph, timed, random), _listable(graph, sides)
+    arena = Arena(splits, sides, listable, k, grid.discounts, random)
     threads = min(workers or usable_cores(), MOST_THREADS)
     best = _search(arena, grid, threads, observer) if arena.trials >= FEWEST_TRIALS else None
     if best is not None and best.recall.any():
@@ -136,10 +134,10 @@ def _splits(graph: Graph, timed: TimedEdges | None, random: np.random.Generator)
     return random_splits(graph, int(HIDDEN_SHARE * edges), random)
 
 
-def _listable(graph: Graph, sides: Sides, allowed: Flags | None) -> Flags:
+def _listable(graph: Graph, sides: Sides) -> Flags:
     side, listable = side_nodes(graph, sides.target), np.zeros(graph.node_count, np.bool_)
     listable[side.start : side.stop] = True
-    return listable if allowed is None else listable & allowed
+    return listable
 
 
 def _grid(graph: Graph, sides: Sides, given: dict[str, Any]) -> Grid:

@@ -85,14 +85,6 @@ def test_the_latest_edges_decide_the_discount():
     assert discounts[0] == 0 < discounts[1]
 
 
-def test_only_allowed_nodes_compete_and_count():
-    graph = load_graph(RATINGS, bipartite=True)
-    allowed = np.zeros(graph.node_count, bool)
-    allowed[300:304] = True
-    assert "recall of 1.000" in tuned(graph, allowed=allowed)[1]
-    assert "recall of 1.000" not in tuned(graph)[1]
-
-
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize(
     ("given", "measure"),
@@ -119,7 +111,7 @@ def test_given_settings_stay_and_the_choice_runs(given, measure, directed):
 def test_walks_of_every_length_can_be_asked_for(measure):
     graph = graph_of(WEIGHTED)
     chosen, _ = tuned(graph, {"measure": measure, "max_length": None})
-    assert "max_length" not in chosen
+    assert "max_length" not in chosen and chosen.get("damping", 0) <= 0.8
     assert recommend(graph, method="cg", **chosen).num_rows == 1500
 
 
