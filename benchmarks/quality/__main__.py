@@ -3,6 +3,8 @@
 `split` scores every user of a published split, beside similaripy's RP3β, implicit's ALS and the
 published figures. walkbound's time is its whole command's: start-up, reading, tuning, proved lists
 and writing. A peer's is from a matrix in memory to its lists, with its settings already chosen.
+So walkbound runs again with the flags that it chose. Ratios are to that run, and the gap between
+its two runs is the time that tuning takes.
 
 `links` hides a tenth of each one-sided graph's edges, and compares with Adamic-Adar.
 """
@@ -21,14 +23,29 @@ from .scoring import mean_and_error, recall_and_ndcg
 
 SPLIT_K, LINKS_K = 20, 10
 
-# Recall at 20 on the splits of He et al., "LightGCN", SIGIR 2020.
+# Recall and NDCG at 20 on the splits of He et al., "LightGCN", SIGIR 2020.
 BARS, BSPM = "the BARS leaderboard", "Choi et al., arXiv 2211.09324"
-PUBLISHED = [
-    ("EASE", BARS, {"gowalla": 0.1765, "yelp2018": 0.0657}),
-    ("LightGCN", BARS, {"gowalla": 0.1820, "yelp2018": 0.0653}),
-    ("GF-CF", BARS, {"gowalla": 0.1849, "yelp2018": 0.0697}),
-    ("BSPM-LM", BSPM, {"gowalla": 0.1901, "yelp2018": 0.0713}),
-]
+PUBLISHED = {
+    "gowalla": [
+        ("EASE", 0.1765, 0.1467, BARS),
+        ("LightGCN", 0.1820, 0.1547, BARS),
+        ("GF-CF", 0.1849, 0.1518, BARS),
+        ("BSPM-LM", 0.1901, 0.1570, BSPM),
+        ("BSPM-EM", 0.1920, 0.1597, BSPM),
+    ],
+    "yelp2018": [
+        ("EASE", 0.0657, 0.0552, BARS),
+        ("LightGCN", 0.0653, 0.0532, BARS),
+        ("GF-CF", 0.0697, 0.0571, BARS),
+        ("BSPM-LM", 0.0713, 0.0584, BSPM),
+    ],
+    "amazon-book": [
+        ("EASE", 0.0710, 0.0567, BARS),
+        ("LightGCN", 0.0411, 0.0318, BARS),
+        ("GF-CF", 0.0710, 0.0584, BARS),
+        ("BSPM-LM", 0.0733, 0.0610, BSPM),
+    ],
+}
 
 
 def read_pairs(path: Path) -> np.ndarray:
@@ -61,10 +78,18 @@ def split_table(arguments: argparse.Namespace) -> None:
 
     def row(method: str, lists: np.ndarray, seconds: float, setting: str) -> list[object]:
         recall, ndcg = recall_and_ndcg(lists, hidden)
-        return [method, mean_and_error(recall), f"{ndcg.mean():.4f}", seconds, setting]
+        times = [seconds, seconds / again.seconds]
+        return [method, mean_and_error(recall), f"{ndcg.mean():.4f}", *times, setting]
 
-    ours = recommenders.tuned(known, SPLIT_K, np.flatnonzero(known.sum(1)), bipartite=True)
-    rows = [row("walkbound recommend --tune", ours.lists, ours.seconds, ours.flags)]
+    job = known, SPLIT_K, np.flatnonzero(known.sum(1)), "--bipartite"
+    ours = recommenders.walkbound(*job, "--tune")
+    again = recommenders.walkbound(*job, *ours.flags.split())
+    if not np.array_equal(ours.lists, again.lists):
+        raise SystemExit(f"The flags that --tune printed gave other lists: {ours.flags}")
+    rows = [
+        row("walkbound recommend --tune", ours.lists, ours.seconds, ours.flags),
+        row("walkbound recommend", again.lists, again.seconds, "those flags"),
+    ]
     (alpha, beta, kept), (factors, confidence, penalty) = arguments.rp3beta, arguments.als
     peers = {
         "similaripy's RP3β": (recommenders.rp3beta, dict(alpha=alpha, beta=beta, kept=int(kept))),
@@ -78,11 +103,11 @@ def split_table(arguments: argparse.Namespace) -> None:
         lists = recommend(known, SPLIT_K, **setting)
         seconds = time.perf_counter() - start
         rows.append(row(method, lists, seconds, ", ".join(f"{a} {b}" for a, b in setting.items())))
-    published = [each for each in PUBLISHED if name in each[2]]
-    rows += [[model, f"{of[name]:.4f}", None, None, source] for model, source, of in published]
+    for model, recall, ndcg, source in PUBLISHED.get(name, []):
+        rows.append([model, f"{recall:.4f}", f"{ndcg:.4f}", None, None, source])
     print(f"{name}: {np.count_nonzero(hidden.sum(1)):,} users, {hidden.nnz:,} test edges\n")
     metrics = [f"Recall@{SPLIT_K}", f"NDCG@{SPLIT_K}"]
-    common.print_table(["Method", *metrics, "Seconds", "Setting, or source"], rows)
+    common.print_table(["Method", *metrics, "Seconds", "Time ratio", "Setting, or source"], rows)
 
 
 def links_row(name: str, arguments: argparse.Namespace) -> list[object]:
@@ -96,7 +121,7 @@ def links_row(name: str, arguments: argparse.Namespace) -> list[object]:
     tested = (known.sum(1) > 0) & (hidden.sum(1) > 0)
     hidden, sources = sparse.csr_array(hidden * tested[:, None]), np.flatnonzero(tested)
     hidden.eliminate_zeros()
-    run = recommenders.tuned(known, LINKS_K, sources, bipartite=False)
+    run = recommenders.walkbound(known, LINKS_K, sources, "--tune")
     ours, theirs = (
         recall_and_ndcg(lists, hidden)[0]
         for lists in (run.lists, recommenders.adamic_adar(known, LINKS_K, sources))

@@ -13,26 +13,27 @@ from .. import common
 from .scoring import top_lists
 
 
-class Tuned(NamedTuple):
+class Picks(NamedTuple):
     lists: np.ndarray
-    flags: str  # as the command printed them
+    flags: str  # that --tune printed
     seconds: float  # for the whole command
 
 
-def tuned(known: sparse.csr_array, k: int, sources: np.ndarray, bipartite: bool) -> Tuned:
-    """`walkbound recommend --tune`, on a file that holds the known edges and nothing else."""
+def walkbound(known: sparse.csr_array, k: int, sources: np.ndarray, *flags: str) -> Picks:
+    """`walkbound recommend`, on a file that holds the known edges and nothing else."""
+    edges = known.tocoo() if "--bipartite" in flags else sparse.triu(known, format="coo")
     with tempfile.TemporaryDirectory(dir=common.scratch()) as name:
-        folder, edges = Path(name), known.tocoo() if bipartite else sparse.triu(known, format="coo")
+        folder = Path(name)
         graph = common.write_columns(folder / "known.parquet", source=edges.row, target=edges.col)
         wanted = common.write_columns(folder / "sources.parquet", source=sources)
-        flags = ["--bipartite"] * bipartite + ["--top-k", k, "--for", wanted, "--strict"]
-        run = common.run_walkbound("recommend", graph, "--tune", *flags, "-o", folder / "out")
+        job = ["--top-k", k, "--for", wanted, "--strict", "-o", folder / "out"]
+        run = common.run_walkbound("recommend", graph, *flags, *job)
         rows = pq.read_table(folder / "out", columns=["source", "rank", "target"]).drop_null()
     source, rank, target = (column.to_numpy() for column in rows.columns)
     lists = np.full((known.shape[0], k), -1)
     lists[source, rank - 1] = target
-    chosen = re.search(r"--measure \w+( --[a-z-]+ [\d.e-]*\d)*", run.stderr)
-    return Tuned(lists, chosen[0] if chosen else "", run.seconds)
+    chosen = re.search(r"Tuned: (.*)", run.stderr)
+    return Picks(lists, chosen[1] if chosen else "", run.seconds)
 
 
 def rp3beta(known: sparse.csr_array, k: int, alpha: float, beta: float, kept: int) -> np.ndarray:

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from benchmarks.quality.__main__ import read_split
-from benchmarks.quality.recommenders import adamic_adar, tuned
+from benchmarks.quality.recommenders import adamic_adar, walkbound
 from benchmarks.quality.scoring import recall_and_ndcg
 from tests import graphs
 
@@ -28,6 +28,6 @@ def test_both_halves_get_one_numbering(tmp_path):
 def test_both_recommenders_list_the_nodes_two_steps_along_a_path():
     known, sources = sparse.csr_array(graphs.path(5)), np.array([0, 2])
     expected = [[2, -1], [-1, -1], [0, 4], [-1, -1], [-1, -1]]
-    run = tuned(known, 2, sources, bipartite=False)
+    run = walkbound(known, 2, sources, "--tune")
     assert run.lists.tolist() == adamic_adar(known, 2, sources).tolist() == expected
     assert run.flags == "--measure ppr --max-length 2"
