@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 from importlib import import_module
-from importlib.util import find_spec
 
 from ..measures import Matrix
 from ..request import Request
@@ -25,8 +24,7 @@ def iteration_for(directed: bool) -> str:
 
 def indexes_for(directed: bool) -> list[str]:
     """The routes that users know as --method index."""
-    names = ["directed.index"] if directed else ["index", "fronts"]
-    return [name for name in names if find_spec(f"..{name}", __name__)]
+    return ["directed.index"] if directed else ["index", "fronts"]
 
 
 def only_route(request: Request) -> str | None:

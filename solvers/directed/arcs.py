@@ -1,4 +1,4 @@
-"""The shape of a directed graph: its reverse, its pattern without direction, its strong components."""
+"""The shape of a directed graph: its reverse, its pattern both ways, its strong components."""
 
 from typing import NamedTuple
 

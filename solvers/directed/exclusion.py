@@ -16,12 +16,21 @@ shares of the tolerance in turn."""
 
 
 def find_zeros(
-    reach: Reach, sources: Nodes, targets: Nodes, bounds: Bounds, rows: np.ndarray, avoiding: bool
+    reach: Callable[[], Reach],
+    sources: Nodes,
+    targets: Nodes,
+    bounds: Bounds,
+    tolerance: Tolerance,
+    is_katz: bool,
 ) -> None:
-    """Of these rows, make exact those that may be zero and have no walk of a step or more."""
-    rows = rows[bounds.lower[rows] == 0]
-    if rows.size:
-        bounds.upper[rows[no_walk(reach, sources[rows], targets[rows], avoiding=avoiding)]] = 0.0
+    """Make exact the scores of pairs that no walk joins. Only a wide row gets a long search."""
+    rows = np.flatnonzero(bounds.lower == 0)
+    rows = rows[(sources[rows] != targets[rows]) | is_katz]
+    is_narrow = narrow(take(bounds, rows), tolerance)
+    for some, brief in ((rows[is_narrow], True), (rows[~is_narrow], False)):
+        if some.size:
+            apart = no_walk(reach(), sources[some], targets[some], avoiding=False, brief=brief)
+            bounds.upper[some[apart]] = 0.0
 
 
 def without_arcs(
@@ -42,14 +51,16 @@ def without_arcs(
             break
         tail, head = sources[left], targets[left]
         finer = tolerance._replace(rtol=tolerance.rtol * share, atol=tolerance.atol * share)
-        ends = np.concatenate([tail, head, tail, head]), np.concatenate([head, tail, tail, head])
-        block = katz(*ends, finer)
-        forth, back, *own = (take(block, at) for at in np.arange(4 * left.size).reshape(4, -1))
+        ends, halves = np.concatenate([tail, head]), np.arange(2 * left.size).reshape(2, -1)
+        across = katz(ends, np.concatenate([head, tail]), finer)
+        # These are added to 1, so they need no more than its digits.
+        closed = katz(ends, ends, finer._replace(atol=max(finer.atol, finer.rtol)))
+        forth, back, *own = (take(found, half) for found in (across, closed) for half in halves)
         link = around(alpha * weights[left], 1)
         tighten(bounds, left, _removed(forth, back, own, link, tail == head))
         if share == shares[0]:
-            wide = left[~narrow(take(bounds, left), tolerance)]
-            find_zeros(reach, sources, targets, bounds, wide, True)
+            wide = np.flatnonzero((bounds.lower == 0) & ~narrow(bounds, tolerance))
+            bounds.upper[wide[no_walk(reach, sources[wide], targets[wide], avoiding=True)]] = 0.0
     return bounds
 
 

@@ -64,8 +64,7 @@ class Iteration:
             found = push_pairs(pusher, starts, indptr, targets[order], _NO_NODES, tolerance)
             tighten(bounds, order, found)
             self.visits += visits(pusher)
-        may_be_zero = ~narrow(bounds, tolerance) & ((sources != targets) | (self.survival is None))
-        find_zeros(self.reach(), sources, targets, bounds, np.flatnonzero(may_be_zero), False)
+        find_zeros(self.reach, sources, targets, bounds, tolerance, self.survival is None)
         (left,) = np.nonzero(~narrow(bounds, tolerance))
         if self.equations is not None and left.size:
             order, starts, indptr = self._by_source(sources[left])
@@ -78,7 +77,7 @@ class Iteration:
     def without_edge(
         self, measure: str, sources: Nodes, targets: Nodes, weights: Floats, tolerance: Tolerance
     ) -> Bounds:
-        """Push can simply pass the arc by, which cancels nothing. The witness holds all the more."""
+        """Push passes the arc by, which cancels nothing. The witness holds all the more."""
         bounds = unknown(sources.size)
         if self.push_budget:
             each = one_each(sources)

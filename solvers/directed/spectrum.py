@@ -1,4 +1,4 @@
-"""Estimates of a directed graph's largest singular value and spectral radius. No bound uses them."""
+"""Estimates of the largest singular value and the spectral radius. No bound rests on them."""
 
 import numpy as np
 
