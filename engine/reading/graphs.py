@@ -125,7 +125,8 @@ def _without_size_line(
     ends = rest.first, rest.second
     if any(column.has_text or column.high > sizes.nodes for column in ends):
         return edges
-    return rest if drops_size_line(sizes, file.suffix, edges.at(0), observer) else edges
+    following = [column.blocks[0][0].as_py() for column in ends]
+    return rest if drops_size_line(sizes, following, file.suffix, edges.at(0), observer) else edges
 
 
 def _point_out_two_kinds(edges: EdgeList, numbered: NumberedEdges, observer: Observer) -> None:

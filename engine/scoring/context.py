@@ -13,7 +13,8 @@ from ..errors import InputError
 from ..graph.graph import Graph
 from ..graph.sides import Side, Sides
 from ..observer import Observer
-from ..reading.inputs.columns import find_endpoints, named_pair, shown, stem
+from ..reading.inputs.blocks import default_names
+from ..reading.inputs.columns import find_endpoints, is_row_name, named_pair, shown, stem
 from ..reading.inputs.options import TableOptions
 from ..request import Request
 
@@ -66,7 +67,8 @@ class JobContext:
 
     def guesses_pairs(self, names: Sequence[str]) -> bool:
         """Whether there is a choice of columns for pairs, and no name settles it."""
-        return len(names) > 2 and not named_pair(names) and not self.columns_by_side(names)
+        named = named_pair(names) or self.columns_by_side(names)
+        return len(names) > 2 and (not named or list(names) == default_names(len(names)))
 
     def node_column(
         self, names: Sequence[str], chosen: Sequence[str] | None, side: Side, where: str
@@ -76,6 +78,11 @@ class JobContext:
         if not chosen and column.casefold() != "source":
             column = self.columns_by_side(names).get(side, column)
             self._check_sides({column: side}, names, where)
+            if len(names) > 1 and is_row_name(column) and stem(column) != "id":
+                self.observer.assumed(
+                    f"{where}: took {shown(column)} as the nodes. If it only numbers the rows, "
+                    "name the column of nodes `node`."
+                )
         return self._unless_data([column], where)[0]
 
     def columns_by_side(self, names: Sequence[str]) -> dict[Side, str]:

@@ -4,6 +4,7 @@ import errno
 import io
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from scipy import sparse
 from ...errors import InputError, JobError
 from ...observer import Observer
 from ..edges.edge_list import EdgeList
-from ..edges.table_edges import Extra
+from ..edges.table_edges import Extra, names_columns
 from ..inputs.files import InputFile
 from ..inputs.limits import check_size
 from ..inputs.options import GraphOptions
@@ -53,6 +54,8 @@ def matlab_edges(
         )
     variable, _, content = child.stdout.partition(b"\n")
     array = _load(io.BytesIO(content), file.name)
+    if array.shape[0] == array.shape[1] and not names_columns(options):
+        options = replace(options, format="matrix")
     edges = object_edges(array, options, observer, extra, file.name)
     numbering = ". Its nodes count from 0, not from 1 as in MATLAB" * (edges.format == "matrix")
     observer.assumed(f"{file.name}: read the variable {variable.decode()}{numbering}.")

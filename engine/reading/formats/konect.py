@@ -61,7 +61,8 @@ def konect_edges(
             "again. If rows were taken out on purpose, remove line 2."
         )
     _declare_nodes(edges, left, right)
-    edges.duplicates = "parallel" if weights in _MULTIGRAPHS else None
+    if weights in _MULTIGRAPHS:
+        edges.duplicates = "parallel" if options.weights_are == "resistance" else "sum"
     if header is not None:
         edges.direction = Direction.DECLARED if header["kind"] == "asym" else Direction.NONE
     return edges

@@ -11,14 +11,11 @@ from ...arrow_arrays import from_strings
 from ...errors import InputError
 from ...observer import Observer
 from ..inputs.blocks import SAMPLE_ROWS, Known
-from ..inputs.columns import are_twins, is_index_name, is_weight_name, shown, stem
+from ..inputs.columns import are_twins, is_index_name, is_row_name, is_weight_name, shown, stem
 from .samples import Column, Reading, as_cells, as_edges, undecided
 
 _SCALE = 10  # no more distinct numbers than this may be ratings or small weights
 _MANY_ROWS = 20  # in fewer, a column may count up or repeat by chance
-_ROW_NAMES = re.compile(
-    r"id|idx|index|no|nr|row|rownumber|x|key|suid|edge|link|line|interaction|pair"
-)
 _RELATION_NAMES = re.compile(r".*(relation|relationship|predicate|type|label|interaction)|rel|r")
 _CYTOSCAPE_EDGE = re.compile(r"\S.* \([^()]+\) \S.*")
 
@@ -102,7 +99,7 @@ def check_pair_columns(head: pa.RecordBatch, name: str, known: Known, by_flag: b
 def _numbered_pairs(table: _Table) -> Iterator[_Rival]:
     """Unlike edges, pairs need share no id, and often have a source to a row."""
     first, second, third = table.columns[:3]
-    named = _ROW_NAMES.fullmatch(stem(first.name)) and not _is_scale(third, table.rows)
+    named = is_row_name(first.name) and not _is_scale(third, table.rows)
     plain = table.rows >= _MANY_ROWS and _is_varied(third) and not second.counts_up
     if first.counts_up and third.may_hold_ids and (named or plain):
         yield _Rival(second, third, f"column {first.position} counts the rows")
@@ -171,7 +168,7 @@ def _row_numbers(table: _Table) -> Iterator[_Rival]:
     if not ((first.counts_up or thinned) and second.may_hold_ids and third.may_hold_ids):
         return
     likeness = _likeness(second, third)
-    if table.has_header and _ROW_NAMES.fullmatch(stem(first.name)):
+    if table.has_header and is_row_name(first.name):
         fits = likeness >= 0.4 or _is_varied(third)
     elif 2 * _loops(first, second) >= table.rows:
         fits = not _loops(second, third) and likeness >= 0.4

@@ -7,7 +7,7 @@ from ...errors import InputError
 from ...observer import Observer
 from ..inputs.blocks import RawTable
 from ..inputs.columns import is_index_name, is_plain_heading, listed
-from ..inputs.numbers import MISSING
+from ..inputs.numbers import MISSING, may_be_labels
 from ..inputs.options import GraphOptions
 from ..text.headers import is_number
 
@@ -64,7 +64,7 @@ def _top_is_labels(top: list[str], side: list[str]) -> bool:
     corner, rest = top[0], top[1:]
     if any(map(_is_word, rest)):
         return True
-    if len(set(rest) - {""}) < len(rest) or len(side) < 2:
+    if not may_be_labels(rest) or len(side) < 2:
         return False
     if not corner:
         return all(side[1:])

@@ -55,9 +55,12 @@ def leading_sizes(table: RawTable, rows: int) -> Sizes | None:
     return Sizes(max(sides), count) if sides and count == rows - 1 > 1 else None
 
 
-def drops_size_line(sizes: Sizes, suffix: str, where: str, observer: Observer) -> bool:
-    """In a short list an edge may give both counts by chance, unless the name promises them."""
-    if sizes.rows >= 20 or suffix in (".mtx", ".graph", ".metis", ".gr"):
+def drops_size_line(
+    sizes: Sizes, following: list[int], suffix: str, where: str, observer: Observer
+) -> bool:
+    """An edge may give both counts by chance: in a short list, or atop a path that counts down."""
+    by_chance = sizes.rows < 20 or sizes.rows in following
+    if not by_chance or suffix in (".mtx", ".graph", ".metis", ".gr"):
         observer.assumed(
             f"{where}: took this row as the numbers of nodes and edges. If it is an edge, give "
             "--no-header."

@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import InputError
 from ...observer import Observer
 from ..inputs.blocks import RawTable
-from ..inputs.columns import is_index_name
+from ..inputs.columns import folded, is_index_name
 from ..inputs.options import GraphOptions
 from ..text.delimited import TextTable
 from .samples import Column, Reading, Sample, as_edges, sample_of, undecided
@@ -45,12 +45,14 @@ def is_labelled_matrix(table: RawTable) -> bool:
         return False
     values = _numbers(sample_of(table, others, len(names)).columns)
     numbered = names == set(map(str, range(len(names)))) or "V1" in names  # as any frame may be
-    return values is not None and (not numbered or _is_like_a_matrix(values, square=True))
+    if values is None:  # a bad entry, which the reader of matrices will place
+        return not numbered and rows > 2
+    return not numbered or _is_like_a_matrix(values, square=True)
 
 
 def refuse_other_shapes(table: RawTable, sample: Sample, usable: list[Column]) -> None:
     """Refuse what may be a matrix without matching labels, or lists of neighbours."""
-    readings = []
+    readings = [_AS_MATRIX] * any(_names_columns(column, table) for column in sample.columns)
     indexed = len(usable) < len(sample.columns)
     for columns in (usable, usable[1:]):  # the first may hold labels
         width = len(table.names) - (len(sample.columns) - len(columns))
@@ -179,6 +181,13 @@ def _is_like_a_matrix(values: np.ndarray, square: bool) -> bool:
     return bool(
         zeros or fractions.all() or one_range or (one_scale and (width > 4 or repeats >= 0.25))
     )
+
+
+def _names_columns(column: Column, table: RawTable) -> bool:
+    """Whether most of a column's values are the names of columns, as a matrix's labels are."""
+    names = set(map(folded, table.names)) if table.has_header and column.is_text else set()
+    shared = len(names.intersection(map(folded, column.values)))
+    return shared > 2 and 2 * shared > max(len(column.cells), len(names))
 
 
 def _are_labels(column: Column, indexed: bool) -> bool:

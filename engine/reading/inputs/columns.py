@@ -44,6 +44,7 @@ _OTHERS = (
 _KNOWN_NAMES = frozenset(
     [*(name for pair in (*_PAIRS, *_WEAK) for name in pair), *_SINGLES, *_OTHERS]
 )
+_ROW_NAMES = "id idx index no nr row rownumber x key suid edge link line interaction pair"
 _INDEX_NAME = re.compile(r"|Unnamed: \d+(\.\d+)?|__index_level_\d+__|\.\.\.1")
 # RecBole and Neo4j write a type after the name, and Neo4j an id's space after that.
 _TYPE = re.compile(r"(?i)(?<=.):(token|float|double|int|long|short|string)(_seq)?$|(?<=_id)\(.*\)$")
@@ -133,6 +134,11 @@ def is_plain_heading(name: str) -> bool:
     return labelled or stem(name) in (*_SINGLES, *_OTHERS)
 
 
+def is_row_name(name: str) -> bool:
+    """Whether a column of this name often numbers the rows."""
+    return stem(name) in _ROW_NAMES.split()
+
+
 def is_index_name(name: str) -> bool:
     """Whether this is what pandas calls an index that has no name."""
     return _INDEX_NAME.fullmatch(name) is not None
@@ -168,12 +174,13 @@ def imply_direction(names: Sequence[str]) -> bool:
 
 
 def find_column(names: Sequence[str], name_or_position: str | int, where: str) -> str:
-    """A column by its name, in any letter case, or else by its position counted from 1."""
+    """A column by its name, whatever its case and type, or else by its position counted from 1."""
     wanted = str(name_or_position)
     if isinstance(name_or_position, str):
         if wanted in names:
             return wanted
         alike = [name for name in names if folded(name) == folded(wanted)]
+        alike = alike or [name for name in names if folded(_TYPE.sub("", name)) == folded(wanted)]
         if len(alike) == 1:
             return alike[0]
     if re.fullmatch(r"\s*[0-9]{1,9}\s*", wanted) and 1 <= int(wanted) <= len(names):

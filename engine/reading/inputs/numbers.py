@@ -1,5 +1,6 @@
 """Columns of numbers, however their decimal mark and thousands are written."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -16,7 +17,7 @@ from .blocks import Place
 from .column_types import filled
 from .columns import shown
 
-MISSING = ("", "NA", "NaN", "nan", "N/A", "null", "None", "-")
+MISSING = ("", "NA", "NaN", "nan", "N/A", "n/a", "#N/A", "null", "None", "-")
 """How a matrix may write an entry that it does not have."""
 
 _GAPS = " \u00a0\u202f'’"
@@ -41,6 +42,15 @@ def numbers_in(column: pa.Array, what: str, place: Place, advice: str = "") -> F
 def are_counts(cells: list[str]) -> bool:
     """Whether these are all plain whole numbers, as a header's counts are."""
     return all(cell.isascii() and cell.isdigit() and len(cell) < 40 for cell in cells)
+
+
+def may_be_labels(cells: list[str]) -> bool:
+    """Whether these are distinct and no fractions.
+
+    The first row of a symmetric matrix is also its first column, just as its labels would be.
+    """
+    fractions = any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*([eE].*)?", cell) for cell in cells)
+    return len(set(cells) - {""}) == len(cells) and not fractions
 
 
 def node_numbers(column: pa.Array, nodes: int, place: Place, advice: str = "") -> Nodes:

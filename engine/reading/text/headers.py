@@ -20,7 +20,7 @@ from ..inputs.columns import (
     shown,
     stem,
 )
-from ..inputs.numbers import are_counts
+from ..inputs.numbers import are_counts, may_be_labels
 from .separators import Line, surest_rows
 from .splitting import DATA
 
@@ -43,6 +43,7 @@ class Top(NamedTuple):
 
 def read_top(lines: list[Line], hints: Hints, name: str) -> Top:
     """Split the first rows of a file into titles, a header if there is one, and data."""
+    lines = _from_marked_header(lines, hints)
     rows = surest_rows(lines)
     if not rows:
         return Top(None, [], 0, [])
@@ -101,6 +102,8 @@ def _labels_rows(cells: list[str], below: list[Line]) -> bool:
     labels = cells if cornerless else cells[1:]
     if len(below) > len(labels) or not (cornerless or not is_number(cells[0])):
         return False
+    if not may_be_labels(labels) or cells[0].lower() in ("na", "nan", "n/a", "inf"):
+        return False
     numbers = all(is_number(cell) for row in below for cell in row.cells[1:4] if cell)
     return numbers and len(labels) > 2 and [row.cells[0] for row in below] == labels[: len(below)]
 
@@ -113,6 +116,18 @@ def _doubt(row: Line, is_header: bool, hints: Hints, name: str) -> str:
         f"{name}, line {row.number}: took {shown(', '.join(row.cells))} as {reading}. "
         f"If that is wrong, give {other}; {settle} confirms it."
     )
+
+
+def _from_marked_header(lines: list[Line], hints: Hints) -> list[Line]:
+    """The lines without any titles above a header like `#Gene A,Gene B` that heads numbers."""
+    for place, line in enumerate(lines[:_MOST_TITLES] if hints.header is not False else ()):
+        if any(map(is_number, line.cells)):
+            break
+        if place and line.kind != DATA and named_pair(line.cells):
+            below = lines[place + 1 :]
+            fits = below and below[0].filled == line.filled and 0 in numeric_columns(below)
+            return lines[place:] if fits else lines
+    return lines
 
 
 def _has_marked_header(lines: list[Line], rows: list[Line], hints: Hints) -> bool:

@@ -115,6 +115,7 @@ def test_matlab_takes_the_only_matrix(tmp_path):
     assert edges_of(graph) == {(0, 1): 2, (1, 2): 5} and "Problem.A" in said(graph)
     savemat(path, {"W": np.triu(PATH) + 0.0}, format="4")
     assert edges_of(load(path, directed=True)) == {(0, 1): 2, (1, 2): 5}
+    assert "--directed" in said(load(path))
     savemat(path, {"A": matrix, "B": matrix})
     assert "'A', 'B'" in refusal(path)
 

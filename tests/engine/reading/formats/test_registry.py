@@ -29,6 +29,14 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
+def test_a_list_gives_arcs_and_an_undirected_format_gives_both(tmp_path, name):
+    arcs = set(edges_of(load(write(tmp_path, SAMPLES[name]), format=name, directed=True)))
+    listed = {(2, 1), (2, 3)} if name in UNWEIGHTED else {(1, 2), (2, 3)}
+    one_way = name in UNWEIGHTED or FORMATS[name].table
+    assert arcs == (listed if one_way else {(1, 2), (2, 1), (2, 3), (3, 2)})
+
+
+@pytest.mark.parametrize("name", SAMPLES)
 def test_an_empty_file_is_refused(tmp_path, name):
     assert "graph" in refusal(write(tmp_path, "", "graph"), format=name)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from walkbound.engine.errors import InputError
-from walkbound.jobs import score_pairs
+from walkbound.jobs import recommend, score_pairs
 
 from ..helpers import advised, edges_of, load, refusal, said, write
 
@@ -51,6 +51,7 @@ NAMED = {
         "{m}\t{a}\t{b}\t-",
     ),
     "genes": ("#Interaction ID\tGene A\tGene B", "{m}\t{a}\t{b}"),
+    "titled": ("My network\n#Interaction ID\tGene A\tGene B", "{m}\t{a}\t{b}"),
     "MITAB": (
         "#ID(s) interactor A\tID(s) interactor B\tAlt. ID(s) interactor A",
         "u:{a}\tu:{b}\t-",
@@ -159,6 +160,7 @@ def test_typed_names(tmp_path):
     assert edges_of(graph) == {("A", "B"): 2, ("B", "C"): 2} and "--directed" in said(graph)
     path = write(tmp_path, "user_id:token\titem_id:token\n1\t1\n1\t2\n", "tiny.inter")
     assert "--bipartite" in said(load(path))
+    assert load(path, source_col="item_id").read_as.columns["source"] == "item_id:token"
 
 
 def test_frames_and_parquet_are_guessed_as_text_is(tmp_path):
@@ -197,8 +199,21 @@ def test_a_broken_table_is_not_sent_to_another_format(tmp_path, text):
     assert "--format" not in refusal(write(tmp_path, text))
 
 
-def test_a_row_number_among_queries_is_refused():
-    graph = load(GRAPHS["dense"])
-    queries = {"id": np.arange(1, 31), "p": np.arange(30) % 7 + 1, "q": np.arange(30) % 19 + 9}
+def test_a_first_row_that_counts_the_rest_is_skipped_but_not_on_a_path(tmp_path):
+    edges = GRAPHS["dense"]
+    graph = load(write(tmp_path, table(f"40 {len(edges)}", "{a} {b}", edges)))
+    assert pairs_of(graph) == set(edges) and "--no-header" in said(graph)
+    text = "".join(f"{node} {node - 1}\n" for node in range(30, 0, -1))
+    assert load(write(tmp_path, text)).edge_count == 30
+
+
+@pytest.mark.parametrize("header", [True, False])
+def test_a_row_number_among_pairs_is_refused(tmp_path, header):
+    graph, path = load(GRAPHS["dense"]), tmp_path / "pairs.csv"
+    rows = np.arange(1, 31)
+    frame = pd.DataFrame({"id": rows, "p": rows % 7 + 1, "q": rows % 19 + 9})
+    frame.to_csv(path, header=header, index=False)
     with pytest.raises(InputError, match=r"--query-cols 2,3.*--query-cols 1,2"):
-        score_pairs(graph, queries, measure="resistance")
+        score_pairs(graph, path, measure="resistance")
+    with pytest.raises(InputError, match="the names source and target"):
+        recommend(graph, [1], deny=path)

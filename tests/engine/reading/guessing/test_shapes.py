@@ -67,7 +67,26 @@ def test_a_matrix_keeps_direction_loops_and_lone_nodes(tmp_path):
     assert nodes_of(graph) == list("ABC") and "--directed" in said(graph)
 
 
+@pytest.mark.parametrize("blank", ["", "NA", "NaN"])
+def test_a_missing_diagonal_is_no_corner_above_labels(tmp_path, blank):
+    for a, b, c in ((1, 1, 2), (0.5, 1.5, 2.5)):
+        text = f"_,{a},{b},{c}\n{a},_,0,0\n{b},0,_,0\n{c},0,0,_\n".replace("_", blank)
+        assert edges_of(load(write(tmp_path, text), format="matrix")) == {
+            (0, 1): a,
+            (0, 2): b,
+            (0, 3): c,
+        }
+
+
+def test_a_matrix_with_a_further_column_is_no_edge_list(tmp_path):
+    text = matrix(" A B C D", "ABCD").replace("\n", ",note\n")
+    assert "--format matrix" in refusal(write(tmp_path, text))
+
+
 def test_a_bad_entry_is_placed(tmp_path):
+    assert "line 4" in refusal(
+        write(tmp_path, matrix(" A B C D", "ABCD").replace("1,0,3", "x,0,3"))
+    )
     assert "line 3" in refusal(write(tmp_path, "0,1,0\n1,0,1\n0,1,-1\n"), format="matrix")
 
 
