@@ -39,7 +39,9 @@ def test_the_command_runs_from_and_to_s3_on_a_cluster_and_resumes(job, bucket, p
     processes.start_scheduler()
     processes.start_worker()
     first = remote.start(processes, out, "--scheduler", processes.address)
-    wait_until(lambda: len(places.list_folder(out)) > 10 or first.poll() is not None, "parts")
+    wait_until(  # asking more often would take the server's time from the job
+        lambda: len(places.list_folder(out)) > 10 or first.poll() is not None, "parts", pause=0.25
+    )
     kill(first)
 
     again = remote.start(processes, out, "--scheduler", processes.address)
