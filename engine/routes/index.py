@@ -1,12 +1,11 @@
 """The elimination index with a dense core, in the layout that answers a job soonest."""
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 from ...solvers.index.build import Index, build_index
-from ...solvers.index.columns import column_lists
 from ...solvers.index.layouts import Layout, dense_share, layouts, ordering_cost
+from ...solvers.index.lists.columns import IndexLists
 from ...solvers.index.pairs import pair_bounds
 from ...solvers.records import Bounds, Nodes, Tolerance
 from ..machine import usable_cores
@@ -92,7 +91,7 @@ class DenseCoreIndex(Route):
         def pairs(measure: str, sources: Nodes, targets: Nodes, _: Tolerance) -> Bounds:
             return pair_bounds(index, system, measure, sources, targets)
 
-        solver = IndexSolver(pairs, partial(column_lists, index, system))
+        solver = IndexSolver(pairs, IndexLists(index, system).lists)
         return sharpened(solver, system, index.factor.forest.nodes, request, step)
 
 

@@ -1,15 +1,14 @@
 """The route with no index, for undirected graphs: MMQ, push and conjugate gradients."""
 
 from ...solvers.records import UNIT
-from ...solvers.vectors import LANES
 from ..measures import ESTIMATES, HITTING, KATZ_MATRIX, LAPLACIAN, Matrix
 from ..observer import Observer
 from ..plan import Step
 from ..request import Request
 from ..set_up.set_up import SetUp, part_name
 from ..wording import rough_size
-from .iteration_costs import iterative_step, probed_step, tuned_step
-from .iteration_solver import IterativeSolver, reduced, reduced_name
+from .iteration_costs import iterative_step, lanes_of, probed_step, tuned_step
+from .iteration_solver import COLOURED, IterativeSolver, coloured, is_swept, reduced, reduced_name
 from .route import Demand, Offer, Route
 
 _TITLES = {
@@ -61,10 +60,12 @@ class Iteration(Route):
         if not set_up.has(part_name("floor", matrix)):
             observer.stage("Proving a bound on the spectrum")
         set_up.floor(matrix)
-        if not set_up.has("renumbered"):
+        swept = is_swept(request.kind, matrix, step.method)
+        order = COLOURED if swept else "renumbered"
+        if not set_up.has(order):
             observer.stage("Ordering nodes for the cache")
-        set_up.renumbered()
-        return [*names, part_name("floor", matrix), "renumbered"]
+        (coloured if swept else SetUp.renumbered)(set_up)
+        return [*names, part_name("floor", matrix), order]
 
     def solver(
         self, set_up: SetUp, request: Request, matrix: Matrix, step: Step
@@ -77,7 +78,8 @@ def _offer(step: Step, demand: Demand) -> Offer:
     if step.cap:
         title += f" after eliminating nodes up to degree {step.cap}"
     facts = "no bounds" if step.method in ESTIMATES else rough_size(step.memory)
-    return Offer(step, max(demand.rows / demand.threads, LANES) * step.cost, f"{title} ({facts})")
+    least = lanes_of(demand.request, demand.matrix, step.method)
+    return Offer(step, max(demand.rows / demand.threads, least) * step.cost, f"{title} ({facts})")
 
 
 ROUTE = Iteration()

@@ -14,6 +14,8 @@ from ...solvers.index.reduce import reduced_size
 from ...solvers.intervals import narrow
 from ...solvers.iterative.distance_pairs import pushed_resistance_bounds
 from ...solvers.iterative.operator import PRODUCTS, VISITS, Tally
+from ...solvers.iterative.sweeps.lists import FINEST_RTOL
+from ...solvers.iterative.sweeps.singles import WIDTH
 from ...solvers.names import HITTING, RESISTANCE
 from ...solvers.records import Filter, Seeds
 from ...solvers.vectors import LANES
@@ -22,11 +24,13 @@ from ..plan import Step
 from ..request import Request
 from ..set_up.set_up import SetUp
 from ..set_up.tolerances import pair_tolerance, tolerance_for
-from .iteration_solver import IterativeSolver, reduced
+from .iteration_solver import IterativeSolver, is_swept, reduced
 
 _DEEP = 30  # hops from a hub beyond which a graph is road-like: walks stay local, and mix slowly
 _LARGE = 2_000_000  # non-zeros from which push can beat lanes at resistance
 _REDUCTION_CAPS = (4, 8, 16)
+_SWEEP_COST = 0.65  # of a lane's step in float32, beside one in float64
+_SWEEP_GAIN = 2.0  # plain steps that one such step is worth
 
 
 def product_cost(nodes: int, entries: int, weighted: bool) -> float:
@@ -41,6 +45,13 @@ def _remoteness(nodes: int) -> float:
 def _graph_product(set_up: SetUp) -> float:
     adjacency = set_up.adjacency
     return product_cost(set_up.nodes, adjacency.indices.size, adjacency.weights.size > 0)
+
+
+def lanes_of(request: Request, matrix: Matrix, method: str) -> int:
+    """How many queries share a pass over the edges."""
+    return (
+        WIDTH if is_swept(request.kind, matrix, method) and request.rtol >= FINEST_RTOL else LANES
+    )
 
 
 def _visit_cost(set_up: SetUp) -> float:
@@ -66,6 +77,10 @@ def iterative_step(set_up: SetUp, request: Request, matrix: Matrix, threads: int
     copy = sum(array.nbytes for array in set_up.adjacency) + 80 * set_up.nodes
     memory = copy + threads * (5 * 8 * LANES + 100) * set_up.nodes
     cost = _guess_products(set_up, request, matrix) * _graph_product(set_up) + 2000
+    if is_swept(request.kind, matrix, method):  # the two triangles, and three more vectors
+        memory += copy + threads * 3 * 4 * WIDTH * set_up.nodes
+    if lanes_of(request, matrix, method) == WIDTH:
+        cost *= _SWEEP_COST / _SWEEP_GAIN
     if deep and matrix.family is KATZ_MATRIX and request.top_k is not None:
         cost /= 8  # push alone usually ends it
     if method in ESTIMATES:
@@ -140,7 +155,8 @@ def probed_step(set_up: SetUp, request: Request, matrix: Matrix, step: Step) -> 
 
 
 def _probe(set_up: SetUp, request: Request, matrix: Matrix, step: Step) -> float:
-    sources, targets = set_up.sample_pairs(LANES)
+    lanes = lanes_of(request, matrix, step.method)
+    sources, targets = set_up.sample_pairs(lanes)
     bases = {MEASURES[name].solved_as for name in request.matrices()[matrix]}
     cost = 2000.0
     for measure in sorted(bases):
@@ -149,8 +165,8 @@ def _probe(set_up: SetUp, request: Request, matrix: Matrix, step: Step) -> float
         if request.kind == "pairs":
             solver.pairs(measure, sources, targets, tolerance)
         else:
-            seeds = Seeds(np.arange(LANES + 1), sources, np.ones(LANES))
-            nothing = np.zeros(LANES + 1, np.int64), sources[:0]
+            seeds = Seeds(np.arange(lanes + 1), sources, np.ones(lanes))
+            nothing = np.zeros(lanes + 1, np.int64), sources[:0]
             everyone = Filter(np.ones(set_up.nodes, np.bool_), *nothing)
             solver.columns(
                 measure, seeds, everyone, min(request.top_k or 1, set_up.nodes), tolerance
@@ -158,6 +174,7 @@ def _probe(set_up: SetUp, request: Request, matrix: Matrix, step: Step) -> float
         if measure == RESISTANCE and step.cap:
             core = reduced(set_up, step).operator
             product = product_cost(core.diagonal.size, core.indices.size, True)
+        product *= _SWEEP_COST if lanes == WIDTH else 1.0
         counts = solver.tally.counts
-        cost += (counts[PRODUCTS] * product + counts[VISITS] * _visit_cost(set_up)) / LANES
+        cost += (counts[PRODUCTS] * product + counts[VISITS] * _visit_cost(set_up)) / lanes
     return float(cost)

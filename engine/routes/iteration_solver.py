@@ -1,5 +1,6 @@
 """Scoring nodes of one matrix without an index, by the cheapest route that its step allows."""
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,9 @@ from ...solvers.iterative.distance_columns import Diagonals, distance_lists
 from ...solvers.iterative.estimates import estimated_lists
 from ...solvers.iterative.operator import Operator, Tally, make_operator, renumber
 from ...solvers.iterative.reduced_pairs import reduced_resistance_bounds
-from ...solvers.iterative.walk_columns import walk_lists
+from ...solvers.iterative.sweeps.colouring import Coloured, colour, make_split
+from ...solvers.iterative.sweeps.lists import SweptLists
+from ...solvers.iterative.walk_columns import WalkLists
 from ...solvers.iterative.walk_pairs import walk_bounds
 from ...solvers.names import HITTING, RESISTANCE
 from ...solvers.records import Bounds, Filter, Lists, Nodes, Seeds, Tolerance
@@ -43,10 +46,29 @@ def reduced(set_up: SetUp, step: Step) -> Reduced:
     return set_up.part(reduced_name(step), Reduced, make)
 
 
+COLOURED = "coloured"
+
+
+def is_swept(request_kind: str, matrix: Matrix, method: str) -> bool:
+    """Whether the job runs on the graph in its coloured order."""
+    return request_kind == "columns" and matrix.family is not LAPLACIAN and method != "push"
+
+
+def coloured(set_up: SetUp) -> Coloured:
+    return set_up.part(COLOURED, Coloured, lambda: colour(set_up.adjacency, set_up.structure()))
+
+
+def _swept_lists(set_up: SetUp, matrix: Matrix) -> SweptLists:
+    system, graph = set_up.system(matrix)._replace(floor=set_up.floor(matrix)), coloured(set_up)
+    operator = make_operator(system, graph.graph)
+    return SweptLists(operator, make_split(operator, graph))
+
+
 class IterativeSolver:
     def __init__(self, set_up: SetUp, matrix: Matrix, step: Step) -> None:
         self.set_up, self.matrix, self.step = set_up, matrix, step
-        self.tally = Tally()
+        self.tally, self._lock = Tally(), threading.Lock()
+        self._lists: SweptLists | WalkLists | None = None  # its workspaces end with the job
 
     def pairs(self, measure: str, sources: Nodes, targets: Nodes, tolerance: Tolerance) -> Bounds:
         """Katz, PPR, resistance or hitting time. A repeated pair is solved once."""
@@ -119,13 +141,15 @@ class IterativeSolver:
         if method in ESTIMATES:
             graph = set_up.adjacency, set_up.structure()
             return estimated_lists(*graph, method, measure, seeds, filter, k, limit)
-        operator = set_up.operator(self.matrix)
-        if operator.singular:
+        if self.matrix.family is LAPLACIAN:
+            operator = set_up.operator(self.matrix)
             known = set_up.once(
                 f"diagonals_{limit}", lambda: Diagonals(operator, limit, self.tally)
             )
             return distance_lists(known, measure, seeds, filter, k, tolerance)
-        budget, hand_over = self.step.push_budget, method != "push"
-        return walk_lists(
-            operator, measure, seeds, filter, k, tolerance, budget, self.tally, hand_over
-        )
+        with self._lock:
+            if self._lists is None and method == "push":
+                self._lists = WalkLists(set_up.operator(self.matrix), hands_over=False)
+            self._lists = self._lists or _swept_lists(set_up, self.matrix)
+        budget = self.step.push_budget
+        return self._lists.lists(measure, seeds, filter, k, tolerance, budget, self.tally)

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..intervals import around, minus, not_negative, plus, take, times, widened
+from ..names import COMMUTE, HITTING
 from ..ragged import take_seeds
 from ..ranking import empty_lists, rank
 from ..records import UNIT, Bounds, Filter, Floats, Lists, Nodes, Seeds, Tolerance
@@ -131,11 +132,11 @@ def _candidates(
     # The bound needs a node where the right side is zero: no seed, and not the hub.
     exempt = np.isin(rows, np.append(seed_rows, operator.ground[part]), kind="table")
     least_own = np.where(exempt, 0.0, least_own * (1 - 16 * UNIT))
-    if measure == "hitting":
+    if measure == HITTING:
         base, slope = _total(weights, take(diagonals.to_hub, seed_rows)), times(weight, volume)
         pull = plus(times(volume, column), times(weight, take(diagonals.to_hub, rows)))
     else:
-        factor = volume if measure == "commute" else around(1.0)
+        factor = volume if measure == COMMUTE else around(1.0)
         base = times(factor, _total(weights, diagonals.at(seed_rows, rtol)))
         slope, pull = times(factor, weight), times(plus(factor, factor), column)
     least = _score(base, slope, around(least_own), pull).lower

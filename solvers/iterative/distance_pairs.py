@@ -135,7 +135,7 @@ def _push_pairs(
     bounds: Bounds,
     counts: Offsets,
 ) -> None:
-    """A step η at a residual ρ lowers ρᵀGρ by 2ηρ − η² d. At most ‖ρ‖²/floor is left."""
+    """A step η at a residual ρ lowers ρᵀGρ by 2ηρ − η² Z[v,v]. At most ‖ρ‖²/floor is left."""
     totals = pusher.totals
     lightest = np.sqrt(operator.inverse.max())
     for pair in range(sources.size):

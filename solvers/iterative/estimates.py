@@ -7,6 +7,7 @@ takes for its diagonal the part of the inverse that lies in the same Krylov spac
 import numpy as np
 
 from ..compiled import kernel
+from ..names import COMMUTE
 from ..ranking import empty_lists, mark_excluded, rank
 from ..records import Adjacency, Filter, Floats, Lists, Seeds, Structure, Tolerance
 from ..spectrum import dot, neighbour_sums
@@ -27,12 +28,23 @@ def estimated_lists(
 ) -> Lists:
     """Resistance or commute lists whose bounds are NaN."""
     lists = empty_lists(seeds.indptr.size - 1, k)
-    factor = structure.volume if measure == "commute" else np.ones(structure.volume.size)
+    factor = structure.volume if measure == COMMUTE else np.ones(structure.volume.size)
     steps = max_iterations if method == "lanczos" else 0
+    if not steps:
+        structure = structure._replace(degree=_degrees_without_loops(adjacency))
     _rank_all(adjacency, structure, factor, seeds, filter, steps, lists)
     lists.lower[:] = lists.upper[:] = np.nan
     lists.certain[:] = False
     return lists
+
+
+def _degrees_without_loops(adjacency: Adjacency) -> Floats:
+    """A loop changes no resistance."""
+    indptr, indices, weights = adjacency
+    rows = np.repeat(np.arange(indptr.size - 1, dtype=np.int32), np.diff(indptr))
+    return np.bincount(
+        rows, (rows != indices) * (weights if weights.size else 1.0), indptr.size - 1
+    )
 
 
 @kernel

@@ -68,12 +68,13 @@ def bound_forms(
     """
     bounds = Bounds(np.zeros(forms.first.size), np.full(forms.first.size, np.inf))
     lanes, state = lane_array(4, operator.diagonal.size), lane_array(FIELDS)
-    _run(operator, vectors, forms, rtol, max_iterations, lanes, state, bounds, tally.counts, trace)
+    room = lanes, state, bounds, tally.counts, trace
+    _step_until_done(operator, vectors, forms, rtol, max_iterations, *room)
     return bounds
 
 
 @kernel
-def _run(
+def _step_until_done(
     operator: Operator,
     vectors: Vectors,
     forms: Forms,
@@ -85,10 +86,16 @@ def _run(
     counts: Offsets,
     trace: Floats,
 ) -> None:
+    """Narrow every query's `bounds`, which hold at any moment and never depend on other lanes.
+
+    Each turn fills the free lanes, takes one step of `radau` in all, and frees those that are done.
+    `lanes` holds the directions, their images, the residuals and the smoothed residuals.
+    """
     width = 2 if forms.second.size else 1
-    queries = np.full(LANES, -1)  # these three are indexed by a query's first lane
+    # These three are indexed by a query's first lane.
+    queries = np.full(LANES, -1)  # −1 if it is free
     steps = np.zeros(LANES, np.int64)
-    careful = np.zeros(LANES, np.bool_)
+    careful = np.zeros(LANES, np.bool_)  # whether a forecast of its end has been wrong
     state[STALLED] = 1.0
     waiting = active = 0
     while True:

@@ -6,7 +6,8 @@ reset, so a query allocates nothing and costs what it visits.
 
 When b ≥ 0 nothing is subtracted, and a push changes each term of x + G r by at most PUSH_ERROR
 of itself. For any b, let x be the exact sum of the steps: NOISE × u bounds the 1-norm of the error
-in its residual, MOVED is the sum of their sizes, and ENERGY that of each step times its residual.
+in its residual, MOVED is the sum of their sizes, and ENERGY is 2 bᵀx − xᵀZx: the sum of each step
+times its row's residuals before and after it.
 """
 
 from typing import NamedTuple
@@ -194,7 +195,7 @@ def sweep(operator: Operator, pusher: Pusher, budget: float, goal: float = 0.0) 
         )
         noise += sizes + 10 * abs(amount)
         moved += abs(step)
-        energy += step * amount
+        energy += step * (amount + residual[row])  # a loop hands some of the residual back
         edges += stop - start
         pushes += 1
     if pushes:

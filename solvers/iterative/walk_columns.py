@@ -46,8 +46,8 @@ from .walk_ranking import (
 class WalkLists:
     """Lists for one matrix. Safe to share. It keeps its workspaces, so a call makes no pass."""
 
-    def __init__(self, operator: Operator) -> None:
-        self.operator = operator
+    def __init__(self, operator: Operator, hands_over: bool = True) -> None:
+        self.operator, self.hands_over = operator, hands_over
         self._idle: list[tuple[str, Floats, RankingSpace, Pusher]] = []
 
     @contextmanager
@@ -71,22 +71,18 @@ class WalkLists:
         tolerance: Tolerance,
         budget: float,
         tally: Tally,
-        hand_over: bool = True,
     ) -> Lists:
-        """Push each column for up to `budget`. Without `hand_over`, that is all it gets."""
+        """Push each column for up to `budget`. Unless it `hands_over`, that is all it gets."""
         job = ListQueries(seeds, filter, tolerance, empty_lists(seeds.indptr.size - 1, k))
         columns = new_columns(self.operator)  # zeros cost nothing until they are touched
         with self.borrowed(measure, filter.factor) as (space, pusher):
-            _run(self.operator, job, space, pusher, columns, budget, hand_over, tally.counts)
+            room = job, space, pusher, columns
+            _push_then_solve(self.operator, *room, budget, self.hands_over, tally.counts)
         return job.lists
 
 
-def walk_lists(operator: Operator, *job) -> Lists:
-    return WalkLists(operator).lists(*job)
-
-
 @kernel
-def _run(
+def _push_then_solve(
     operator: Operator,
     job: ListQueries,
     space: RankingSpace,
@@ -96,6 +92,7 @@ def _run(
     hand_over: bool,
     counts: Offsets,
 ) -> None:
+    """Write every list. Those that push leaves unproved wait in a lane until all lanes are full."""
     waiting, count = np.empty(LANES, np.int64), 0
     last = job.lists.length.size - 1
     for query in range(last + 1):

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..compiled import kernel
 from ..intervals import take, tighten, unknown, widened
+from ..names import PPR
 from ..records import TINY, UNIT, Bounds, Floats, Nodes, Offsets, Tolerance
 from .mmq import NO_TRACE, Forms, Vectors, bound_forms
 from .operator import VISITS, Operator, Tally
@@ -48,7 +49,7 @@ class _Pool(NamedTuple):
 
 def walk_scale(operator: Operator, measure: str) -> Floats:
     """By row of the target: what turns an entry of G into the score, to within 5u."""
-    return operator.diagonal * (1 - operator.coupling if measure == "ppr" else 1.0)
+    return operator.diagonal * (1 - operator.coupling if measure == PPR else 1.0)
 
 
 def walk_bounds(
@@ -80,7 +81,7 @@ def walk_bounds(
         )
         batch = np.arange(start, start + known.size)
         first, second = pool.number[sources[batch]], pool.number[targets[batch]]
-        if measure == "ppr":
+        if measure == PPR:
             known += (sources[batch] == targets[batch]) * operator.inverse[targets[batch]]
         offset = widened(Bounds(known, known), 8 * UNIT)
         most = pool.length[first] * pool.length[second] / floor[batch]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import kernel
+from ..names import PPR
 from ..ranking import mark_excluded, raise_bar, rank_scores
 from ..records import FACTOR_ERROR, UNIT, Filter, Flags, Floats, Lists, Nodes, Seeds, Tolerance
 from ..vectors import LANES, at_least, fma, load, vabs
@@ -22,15 +23,15 @@ class ListQueries(NamedTuple):
 
 
 class RankingSpace(NamedTuple):
-    """What ranking a column needs. The first five are by row, and in units of the score."""
+    """What ranking a column needs. The first four are by row, and in units of the score."""
 
     scale: Floats
     tail: Floats  # at least w − u/diag
-    later_tail: Floats  # the largest tail from this row on
     sway: Floats  # at least 1 / (floor × √diag)
     own: Floats  # a seed's walk of length zero, where it counts
     root: Floats  # by row: 1 / √diag
-    stays: float  # that walk's share: 1 − β for PPR, and 0 for Katz
+    loosest: Nodes  # the rows, by falling tail
+    stays: float  # the share of a walk of length zero: 1 − β for PPR, and 0 for Katz
     error: float  # of the discount
     underflow: float
     excluded: Flags  # by node
@@ -52,11 +53,11 @@ def new_space(operator: Operator, measure: str, factor: Floats) -> RankingSpace:
     return RankingSpace(
         scale,
         tail * scale,
-        np.maximum.accumulate((tail * scale)[::-1])[::-1].copy(),
         sway * scale * (1 + 16 * UNIT),
         np.zeros(size),
         root,
-        1 - operator.coupling if measure == "ppr" else 0.0,
+        np.argsort(-tail * scale).astype(np.int32),
+        1 - operator.coupling if measure == PPR else 0.0,
         1.01 * FACTOR_ERROR if factor.size else 0.0,
         UNDERFLOW * float(scale.max()),
         np.zeros(size, np.bool_),
@@ -102,10 +103,10 @@ def rank_pushed(
     heap = np.full(job.lists.nodes.shape[1], -np.inf)
     rest, count = -np.inf, 0
     if totals[TOUCHED] < reached and not everyone:
-        row = 0
-        while seen[row]:
-            row += 1
-        rest = space.later_tail[row] * peak * (1 + error) + space.underflow
+        at = 0
+        while seen[space.loosest[at]]:
+            at += 1
+        rest = space.tail[space.loosest[at]] * peak * (1 + error) + space.underflow
     for at in range(seen.size if everyone else int(totals[TOUCHED])):
         row = at if everyone else touched[at]
         node = operator.node[row]

@@ -3,6 +3,8 @@
 import numpy as np
 from walkbound.solvers import systems
 from walkbound.solvers.iterative.operator import make_operator, renumber
+from walkbound.solvers.iterative.sweeps.colouring import colour, make_split
+from walkbound.solvers.iterative.sweeps.lists import SweptLists
 from walkbound.solvers.records import Filter, Seeds
 
 from .. import graphs, oracle
@@ -22,6 +24,12 @@ def system_for(dense, measure, coupling=None):
 def operator_for(dense, measure, coupling=None):
     system = system_for(dense, measure, coupling)
     return make_operator(system, renumber(system.adjacency, system.structure))
+
+
+def swept_lists(system):
+    coloured = colour(system.adjacency, system.structure)
+    operator = make_operator(system, coloured.graph)
+    return SweptLists(operator, make_split(operator, coloured))
 
 
 def problem(dense, measure, share=0.5, exact=True):

@@ -5,24 +5,28 @@ from functools import cache
 import numpy as np
 import pytest
 from walkbound.solvers import systems
-from walkbound.solvers.index.columns import column_lists
+from walkbound.solvers.index.lists.columns import IndexLists
 from walkbound.solvers.iterative.distance_columns import Diagonals, distance_lists
 from walkbound.solvers.iterative.estimates import estimated_lists
 from walkbound.solvers.iterative.operator import Tally, make_operator, renumber
-from walkbound.solvers.iterative.walk_columns import walk_lists
+from walkbound.solvers.iterative.walk_columns import WalkLists
 from walkbound.solvers.records import Tolerance
 
 from .. import graphs, oracle
 from .index.cases import index_at
 from .lists import assert_true, filter_of, seeds_of
-from .support import system_for
+from .support import swept_lists, system_for
 
 TOLERANCE = Tolerance(1e-4, 0.0, 1000)
 DENSE = graphs.side_by_side(graphs.FAMILIES["weighted"], graphs.star(4), np.zeros((1, 1)))
 LAST = len(DENSE) - 1
 QUERIES = [{node: 1.0} for node in range(LAST + 1)]
 QUERIES += [{0: 2.0, 7: 0.3, 11: 5.0}, {3: 1.0, 13: 0.7}, {2: 0.5, LAST: 3.0}, {12: 1.0, 13: 4.0}]
-WALKS = [(measure, way) for measure in ("katz", "ppr") for way in ("push", "cg", "both", "index")]
+WALKS = [
+    (measure, way)
+    for measure in ("katz", "ppr")
+    for way in ("push", "cg", "both", "sweeps", "index")
+]
 DISTANCES = [
     (name, way) for name in ("resistance", "commute", "hitting") for way in ("cg", "index")
 ]
@@ -38,12 +42,14 @@ def case(measure, share=0.5):
 def solve(system, measure, way, rules, k, tolerance=TOLERANCE):
     job = measure, seeds_of(QUERIES), rules, k, tolerance
     if way == "index":
-        return column_lists(index_at(system, 2), system, *job)
+        return IndexLists(index_at(system, 2), system).lists(*job)
+    if way == "sweeps":
+        return swept_lists(system).lists(*job, 0.0, Tally())
     operator = make_operator(system, renumber(system.adjacency, system.structure))
     if system.singular:
         return distance_lists(Diagonals(operator, tolerance.max_iterations, Tally()), *job)
     budget = {"push": 100.0 * tolerance.max_iterations, "cg": 0.0, "both": 12.0}[way]
-    return walk_lists(operator, *job, budget, Tally(), way != "push")
+    return WalkLists(operator, way != "push").lists(*job, budget, Tally())
 
 
 def check(measure, way, k, share=0.5, tolerance=TOLERANCE, **fields):
@@ -70,7 +76,7 @@ def test_a_seed_that_is_banned_or_not_allowed_stays_out(measure, way):
     check(measure, way, 4, with_seeds=True, banned=banned, allowed=allowed)
 
 
-@pytest.mark.parametrize("way", ["push", "cg", "index"])
+@pytest.mark.parametrize("way", ["push", "cg", "sweeps", "index"])
 def test_closed_walks_do_not_cancel_against_the_identity(way):
     others = [[node for node in range(len(DENSE)) if node not in query] for query in QUERIES]
     check("katz", way, 3, share=1e-7, with_seeds=True, banned=others)

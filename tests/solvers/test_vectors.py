@@ -46,7 +46,8 @@ def test_product_is_all_packed_arithmetic():
 @x86
 def test_runs_on_sse2_alone():
     program = (
-        "from tests.solvers import test_mmq, test_vectors;"
+        "from tests.solvers import test_vectors;"
+        "from tests.solvers.iterative import test_mmq;"
         "assembly = test_vectors.product_assembly();"
         "assert 'addpd' in assembly and 'ymm' not in assembly and 'zmm' not in assembly;"
         "test_mmq.test_holds_at_every_step('spread barbell', 'hitting');"

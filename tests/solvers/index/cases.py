@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from walkbound.solvers import systems
 from walkbound.solvers.index.build import build_index
-from walkbound.solvers.index.columns import column_lists
 from walkbound.solvers.index.layouts import layouts
+from walkbound.solvers.index.lists.columns import IndexLists
 from walkbound.solvers.index.ordering import order_nodes
 from walkbound.solvers.records import Adjacency, Filter, Seeds, Tolerance
 
@@ -74,7 +74,7 @@ def lists_for(index, system, measure, queries, k, allowed=None, banned=None):
     seeds = Seeds(*flatten(queries, np.int32), weights)
     allowed = np.ones(system.diagonal.size, bool) if allowed is None else allowed
     rules = Filter(allowed, *flatten(banned or [[]] * len(queries), np.int32))
-    return column_lists(index, system, measure, seeds, rules, k, TOLERANCE)
+    return IndexLists(index, system).lists(measure, seeds, rules, k, TOLERANCE)
 
 
 def from_ends(size, first, second, weights=None):

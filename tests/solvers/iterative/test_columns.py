@@ -9,7 +9,7 @@ from walkbound.solvers.iterative import distance_columns
 from walkbound.solvers.iterative.distance_columns import Diagonals, distance_lists
 from walkbound.solvers.iterative.estimates import estimated_lists
 from walkbound.solvers.iterative.operator import PRODUCTS, VISITS, Tally
-from walkbound.solvers.iterative.walk_columns import walk_lists
+from walkbound.solvers.iterative.walk_columns import WalkLists
 from walkbound.solvers.records import Tolerance
 
 from ... import graphs, oracle
@@ -27,7 +27,7 @@ def solve(operator, measure, way, sources, k, tolerance=DEFAULT, tally=None):
         diagonals = Diagonals(operator, tolerance.max_iterations, tally)
         return distance_lists(diagonals, measure, *queries, k, tolerance)
     budget = {"push": 30.0 * tolerance.max_iterations, "cg": 0.0, "both": 12.0}[way]
-    return walk_lists(operator, measure, *queries, k, tolerance, budget, tally, way != "push")
+    return WalkLists(operator, way != "push").lists(measure, *queries, k, tolerance, budget, tally)
 
 
 def assert_true(lists, dense, truth, measure, tolerance):

@@ -1,0 +1,1 @@
+"""Ranked lists from the index, which visit only the pieces that can matter."""
