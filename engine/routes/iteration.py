@@ -1,4 +1,4 @@
-"""The route with no index, for undirected graphs: MMQ, push and conjugate gradients."""
+"""The route with no index, for undirected graphs: MMQ, push, sweeps and conjugate gradients."""
 
 from ...solvers.records import UNIT
 from ..measures import ESTIMATES, HITTING, KATZ_MATRIX, LAPLACIAN, Matrix
@@ -7,7 +7,7 @@ from ..plan import Step
 from ..request import Request
 from ..set_up.set_up import SetUp, part_name
 from ..wording import rough_size
-from .iteration_costs import iterative_step, lanes_of, probed_step, tuned_step
+from .iteration_costs import iterative_step, job_cost, probed_step, tuned_step
 from .iteration_solver import COLOURED, IterativeSolver, coloured, is_swept, reduced, reduced_name
 from .route import Demand, Offer, Route
 
@@ -20,20 +20,27 @@ _TITLES = {
     "degree": "the degree estimate",
 }
 
+# A job of a minute, and of so many queries that a sample hardly adds to it, is costed from one.
+_LONG_JOB, _SAMPLES = 6e10, 200
+
 
 class Iteration(Route):
     def offer(self, set_up: SetUp, demand: Demand, rival: float) -> Offer:
         step = iterative_step(set_up, demand.request, demand.matrix, demand.threads)
-        return _offer(step, demand)
+        return _offer(set_up, demand, step)
 
     def tuned(self, set_up: SetUp, demand: Demand, offer: Offer) -> Offer:
         assert offer.step is not None
         step = tuned_step(set_up, demand.request, demand.matrix, offer.step, demand.rows)
-        return _offer(step, demand)
+        offer = _offer(set_up, demand, step)
+        if offer.total > max(_LONG_JOB, _SAMPLES * step.cost):
+            return self.probed(set_up, demand, offer)
+        return offer
 
     def probed(self, set_up: SetUp, demand: Demand, offer: Offer) -> Offer:
         assert offer.step is not None
-        return _offer(probed_step(set_up, demand.request, demand.matrix, offer.step), demand)
+        step = probed_step(set_up, demand.request, demand.matrix, offer.step)
+        return _offer(set_up, demand, step)
 
     def is_too_coarse(self, set_up: SetUp, demand: Demand, step: Step) -> bool:
         """An iteration's rounding grows as 1/floor, and is absolute, not relative."""
@@ -73,13 +80,12 @@ class Iteration(Route):
         return IterativeSolver(set_up, matrix, step)
 
 
-def _offer(step: Step, demand: Demand) -> Offer:
+def _offer(set_up: SetUp, demand: Demand, step: Step) -> Offer:
     title = _TITLES[step.method]
     if step.cap:
         title += f" after eliminating nodes up to degree {step.cap}"
     facts = "no bounds" if step.method in ESTIMATES else rough_size(step.memory)
-    least = lanes_of(demand.request, demand.matrix, step.method)
-    return Offer(step, max(demand.rows / demand.threads, least) * step.cost, f"{title} ({facts})")
+    return Offer(step, job_cost(set_up, demand, step), f"{title} ({facts})")
 
 
 ROUTE = Iteration()

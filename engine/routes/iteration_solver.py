@@ -9,7 +9,8 @@ from ...solvers import systems
 from ...solvers.index.reduce import Reduction, reduce_laplacian
 from ...solvers.intervals import narrow, take, tighten, unknown
 from ...solvers.iterative import distance_pairs, entries
-from ...solvers.iterative.distance_columns import Diagonals, distance_lists
+from ...solvers.iterative.diagonals import Diagonals
+from ...solvers.iterative.distance_columns import distance_lists
 from ...solvers.iterative.estimates import estimated_lists
 from ...solvers.iterative.operator import Operator, Tally, make_operator, renumber
 from ...solvers.iterative.reduced_pairs import reduced_resistance_bounds

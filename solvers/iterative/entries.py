@@ -10,9 +10,9 @@ import numpy as np
 
 from ..intervals import around, minus, not_negative, plus, take, tighten, times, unknown, widened
 from ..ragged import Ragged
-from ..records import UNIT, Bounds, Floats, Nodes, Seeds, Tolerance
+from ..records import UNIT, Bounds, Flags, Floats, Nodes, Seeds, Tolerance
 from ..vectors import LANES
-from .conjugate import GOAL, NORM, RATIO, LaneSystem, begin, check, iterate, new_columns
+from .conjugate import GOAL, NORM, RATIO, RR, STEPS, LaneSystem, begin, check, iterate, new_columns
 from .operator import Operator, Tally
 from .push import UNDERFLOW
 from .walk_pairs import walk_scale
@@ -50,6 +50,11 @@ class Solved:
         order = np.argsort(slots, kind="stable")[np.count_nonzero(slots < 0) :]
         found, starts = np.unique(slots[order], return_index=True)
         rhs.ravel()[found] = [-fsum(part) for part in np.split(values[order], starts)[1:]]
+
+    def out_of_steps(self) -> Flags:
+        """By lane: whether the limit on steps kept it from its goal."""
+        state = self.columns.state
+        return (state[STEPS] >= self.limit) & (state[RR] > state[GOAL])
 
     def at(self, rows: np.ndarray, lanes: np.ndarray | int) -> Bounds:
         """Bounds on entries of G b. The two indices broadcast."""

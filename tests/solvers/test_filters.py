@@ -5,17 +5,12 @@ from functools import cache
 import numpy as np
 import pytest
 from walkbound.solvers import systems
-from walkbound.solvers.index.lists.columns import IndexLists
-from walkbound.solvers.iterative.distance_columns import Diagonals, distance_lists
 from walkbound.solvers.iterative.estimates import estimated_lists
-from walkbound.solvers.iterative.operator import Tally, make_operator, renumber
-from walkbound.solvers.iterative.walk_columns import WalkLists
 from walkbound.solvers.records import Tolerance
 
-from .. import graphs, oracle
-from .index.cases import index_at
+from .. import graphs
 from .lists import assert_true, filter_of, seeds_of
-from .support import swept_lists, system_for
+from .support import exact_case, lists_by
 
 TOLERANCE = Tolerance(1e-4, 0.0, 1000)
 DENSE = graphs.side_by_side(graphs.FAMILIES["weighted"], graphs.star(4), np.zeros((1, 1)))
@@ -34,27 +29,12 @@ DISTANCES = [
 
 @cache
 def case(measure, share=0.5):
-    coupling = share / oracle.radius(DENSE) if measure == "katz" else share
-    truth = oracle.measure(measure, DENSE, alpha=coupling, damping=coupling, exact=True)
-    return system_for(DENSE, measure, coupling), truth
-
-
-def solve(system, measure, way, rules, k, tolerance=TOLERANCE):
-    job = measure, seeds_of(QUERIES), rules, k, tolerance
-    if way == "index":
-        return IndexLists(index_at(system, 2), system).lists(*job)
-    if way == "sweeps":
-        return swept_lists(system).lists(*job, 0.0, Tally())
-    operator = make_operator(system, renumber(system.adjacency, system.structure))
-    if system.singular:
-        return distance_lists(Diagonals(operator, tolerance.max_iterations, Tally()), *job)
-    budget = {"push": 100.0 * tolerance.max_iterations, "cg": 0.0, "both": 12.0}[way]
-    return WalkLists(operator, way != "push").lists(*job, budget, Tally())
+    return exact_case(DENSE, measure, share)
 
 
 def check(measure, way, k, share=0.5, tolerance=TOLERANCE, **fields):
     (system, truth), rules = case(measure, share), filter_of(DENSE, QUERIES, **fields)
-    lists = solve(system, measure, way, rules, k, tolerance)
+    lists = lists_by(way, system, measure, QUERIES, rules, k, tolerance)
     assert_true(lists, DENSE, truth, measure, QUERIES, rules, tolerance, tolerance == TOLERANCE)
     return lists
 

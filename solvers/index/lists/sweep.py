@@ -78,7 +78,8 @@ def _exclude_seeds(job: Job, lanes: Lanes, query: int, value: bool) -> None:
 
 @inline
 def _reaching(index: Index, job: Job, lanes: Lanes, row: int) -> int:
-    return lanes.reached[job.system.structure.component[index.factor.forest.nodes[row]]]
+    node = index.factor.forest.nodes[row]
+    return np.int64(lanes.reached[job.system.structure.component[node]])
 
 
 @kernel
@@ -96,16 +97,17 @@ def _solve_back(
         for lane in range(LANES):
             value = lanes.core_sums[lane, row - forest.eliminated]
             solution[row, lane] = value if in_core >> lane & 1 else 0.0
-    paths = np.sort(lanes.marked[:marks])
+    paths = np.sort(lanes.marked[:marks].astype(np.int64))
     for row in paths[::-1]:
         _solve_row(index, solution, row, load(solution, row))
     for at in range(marks + len(core)):
-        row = np.int64(paths[at]) if at < marks else forest.nodes.size - 1 - (at - marks)
-        if passed := may_pass(terms, load(solution, row), ceilings.own, row):
+        row = paths[at] if at < marks else forest.nodes.size - 1 - (at - marks)
+        passed = may_pass(terms, load(solution, row), ceilings.own, row)
+        if passed:
             keep_row(index, job, lanes, row, passed & _reaching(index, job, lanes, row))
     visits = marks
     for row in paths:
-        child, live = np.int64(row) - 1, _reaching(index, job, lanes, row)
+        child, live = row - 1, _reaching(index, job, lanes, row)
         while child >= ceilings.first[row]:
             if not lanes.solved[child]:
                 visits += _explore(index, ceilings, job, lanes, child, live, whole)
@@ -113,8 +115,10 @@ def _solve_back(
     for row in core:
         at, stop = ceilings.starts[row - core.start], ceilings.starts[row - core.start + 1]
         value, live = load(solution, row), -1
-        while at < stop and (passed := may_pass(terms, value, ceilings.piece, at) | whole):
-            live = _reaching(index, job, lanes, row) if live < 0 else live
+        while at < stop:
+            passed = may_pass(terms, value, ceilings.piece, at) | whole
+            if passed and live < 0:
+                live = _reaching(index, job, lanes, row)
             if not passed & live:
                 break
             _fetch_ahead(index, ceilings, lanes, at, stop)
@@ -161,14 +165,13 @@ def _explore(
     row, visits = top, 0
     while row >= ceilings.first[top]:
         value, largest = _solve_row(index, lanes.solution, row, splat(0.0))
-        if passed := may_pass(lanes.terms, value, ceilings.own, row) & live:
+        passed = may_pass(lanes.terms, value, ceilings.own, row) & live
+        if passed:
             keep_row(index, job, lanes, row, passed)
         lowest = np.int64(ceilings.first[row])
-        if (
-            lowest < row
-            and not (may_pass(lanes.terms, largest, ceilings.below, row) | whole) & live
-        ):
-            row = lowest
+        if lowest < row:
+            needed = (may_pass(lanes.terms, largest, ceilings.below, row) | whole) & live
+            row = row if needed else lowest
         row -= 1
         visits += 1
     return visits

@@ -125,8 +125,8 @@ def test_auto_iterates_where_the_index_is_too_wide(monkeypatch):
 
         return wrapper
 
-    for name in ("pair_bounds", "column_lists"):
-        monkeypatch.setattr(index_route, name, blurred(getattr(index_route, name)))
+    for owner, name in ((index_route, "pair_bounds"), (index_route.IndexLists, "lists")):
+        monkeypatch.setattr(owner, name, blurred(getattr(owner, name)))
     for method, closed in (("auto", True), ("index", False)):
         forced = request_for(graph, measure="resistance", method="index")
         plan, request = make_plan(graph, forced, 1, 1), replace(forced, method=method, top_k=2)

@@ -4,15 +4,18 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial import KDTree
 from walkbound.solvers import systems
 from walkbound.solvers.iterative import distance_columns
-from walkbound.solvers.iterative.distance_columns import Diagonals, distance_lists
+from walkbound.solvers.iterative.diagonals import Diagonals
+from walkbound.solvers.iterative.distance_columns import distance_lists
 from walkbound.solvers.iterative.estimates import estimated_lists
 from walkbound.solvers.iterative.operator import PRODUCTS, VISITS, Tally
 from walkbound.solvers.iterative.walk_columns import WalkLists
 from walkbound.solvers.records import Tolerance
 
 from ... import graphs, oracle
+from ..any_graphs import any_graph
 from ..support import operator_for, problem, single_seeds
 
 GRAPHS = graphs.FAMILIES | {f"spread {name}": dense for name, dense in graphs.SPREAD.items()}
@@ -122,6 +125,48 @@ def test_a_column_past_its_budget_is_not_called_proved(monkeypatch):
     assert not lists.proved.all()
 
 
+def nearest_neighbours(size, links=8, dimensions=6):
+    points = np.random.default_rng(0).random((size, dimensions))
+    dense = np.zeros((size, size))
+    np.put_along_axis(dense, KDTree(points).query(points, links + 1)[1][:, 1:], 1.0, axis=1)
+    return np.maximum(dense, dense.T)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_least_diagonal_is_true_at_any_effort(seed):
+    dense = any_graph(seed, directed=False) if seed else graphs.cycle(12)
+    operator, truth = problem(dense, "resistance")
+    exact = truth[operator.node, operator.node[operator.ground[operator.component]]]
+    for steps in (1, 3, 1000):
+        least = Diagonals(operator, steps, Tally()).least
+        assert not oracle.misses(least, exact, np.full(least.size, np.inf))
+    assert seed or least.max() > 0.5 * exact.max()
+
+
+def test_a_graph_without_hubs_needs_few_diagonals(monkeypatch):
+    dense = nearest_neighbours(700)
+    operator, truth = problem(dense, "resistance", exact=False)
+    products = []
+    for few_hubs in (distance_columns.FEW_HUBS, len(dense)):
+        monkeypatch.setattr(distance_columns, "FEW_HUBS", few_hubs)
+        lists = solve(operator, "resistance", "cg", range(4), 5, tally=(tally := Tally()))
+        assert lists.proved.all()
+        assert lists.estimate == pytest.approx(np.sort(truth[:4])[:, 1:6], rel=1e-4)
+        products.append(tally.counts[PRODUCTS])
+    assert products[0] < products[1] / 4
+
+
+@pytest.mark.parametrize("measure", ["resistance", "hitting"])
+@pytest.mark.parametrize("source", [1, 300])  # the first is the hub, whose column takes no step
+def test_a_list_that_cannot_close_costs_a_few_solves(measure, source):
+    operator, truth = problem(graphs.path(600), measure, exact=False)
+    tolerance, tally = DEFAULT._replace(max_iterations=150), Tally()
+    lists = solve(operator, measure, "cg", [source], 3, tolerance, tally)
+    assert lists.length[0] == 3 and not lists.proved[0]
+    assert not oracle.misses(lists.lower[0], truth[source, lists.nodes[0]], lists.upper[0], 1e-9)
+    assert tally.counts[PRODUCTS] < 10 * tolerance.max_iterations
+
+
 def estimate(dense, method, source):
     adjacency = graphs.adjacency(dense)
     queries = single_seeds([source], len(dense))
@@ -143,3 +188,5 @@ def test_degree_estimate():
     nodes, values = estimate(graphs.star(4), "degree", 2)
     assert nodes.tolist() == [0, 1, 3]
     assert values == pytest.approx([8, 12, 12])
+    looped = estimate(graphs.star(4) + np.diag([0, 6.0, 0, 0]), "degree", 2)[1]
+    assert looped == pytest.approx(2 * values), "a loop adds to the volume alone"
