@@ -71,6 +71,14 @@ def scale_free(size, links=2, seed=0):
     return from_edges(size, edges)
 
 
+def nearest_neighbours(size, links=8, dimensions=6):
+    """Random points, each linked to its nearest: a graph that mixes fast and has no hubs."""
+    points, dense = np.random.default_rng(0).random((size, dimensions)), np.zeros((size, size))
+    distances = ((points[:, None] - points) ** 2).sum(2)
+    np.put_along_axis(dense, np.argsort(distances)[:, 1 : links + 1], 1.0, axis=1)
+    return np.maximum(dense, dense.T)
+
+
 def spread(dense, decades=6, seed=0):
     """The same edges with weights from 10^−decades to 10^decades."""
     weights = np.triu(10.0 ** np.random.default_rng(seed).uniform(-decades, decades, dense.shape))

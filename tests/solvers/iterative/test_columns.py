@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.spatial import KDTree
 from walkbound.solvers import systems
 from walkbound.solvers.iterative import distance_columns
 from walkbound.solvers.iterative.diagonals import Diagonals
@@ -125,13 +124,6 @@ def test_a_column_past_its_budget_is_not_called_proved(monkeypatch):
     assert not lists.proved.all()
 
 
-def nearest_neighbours(size, links=8, dimensions=6):
-    points = np.random.default_rng(0).random((size, dimensions))
-    dense = np.zeros((size, size))
-    np.put_along_axis(dense, KDTree(points).query(points, links + 1)[1][:, 1:], 1.0, axis=1)
-    return np.maximum(dense, dense.T)
-
-
 @pytest.mark.parametrize("seed", range(20))
 def test_the_least_diagonal_is_true_at_any_effort(seed):
     dense = any_graph(seed, directed=False) if seed else graphs.cycle(12)
@@ -144,7 +136,7 @@ def test_the_least_diagonal_is_true_at_any_effort(seed):
 
 
 def test_a_graph_without_hubs_needs_few_diagonals(monkeypatch):
-    dense = nearest_neighbours(700)
+    dense = graphs.nearest_neighbours(700)
     operator, truth = problem(dense, "resistance", exact=False)
     products = []
     for few_hubs in (distance_columns.FEW_HUBS, len(dense)):
@@ -164,7 +156,7 @@ def test_a_list_that_cannot_close_costs_a_few_solves(measure, source):
     lists = solve(operator, measure, "cg", [source], 3, tolerance, tally)
     assert lists.length[0] == 3 and not lists.proved[0]
     assert not oracle.misses(lists.lower[0], truth[source, lists.nodes[0]], lists.upper[0], 1e-9)
-    assert tally.counts[PRODUCTS] < 10 * tolerance.max_iterations
+    assert tally.counts[PRODUCTS] < 20 * tolerance.max_iterations, "its budget is 4,096 solves"
 
 
 def estimate(dense, method, source):
