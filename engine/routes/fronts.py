@@ -9,7 +9,7 @@ import numpy as np
 from ...solvers.exclusion import edge_weights
 from ...solvers.fronts.build import Fronts, build_fronts, with_selected
 from ...solvers.fronts.columns import column_lists
-from ...solvers.fronts.costs import Forecast, forecast
+from ...solvers.fronts.costs import Forecast, forecast, least_core_cost
 from ...solvers.fronts.ordering import PIECE_SIZES, dissected_tree, first_tree, least_order_cost
 from ...solvers.fronts.pairs import pair_bounds
 from ...solvers.fronts.tree import Tree, sizes
@@ -47,15 +47,22 @@ def held_fronts(set_up: SetUp, matrix: Matrix) -> HeldFronts | None:
     return set_up.held(part_name("fronts", matrix), HeldFronts)
 
 
-def total_to_beat(set_up: SetUp, demand: Demand, rival: float) -> float:
-    """`rival`, or this index's total where it is likely to win: on a mesh, or for few queries on
-    roads. Its search is the cheaper there, and can spare the other index its own."""
+def worth_beating(set_up: SetUp, demand: Demand, rival: float) -> float:
+    """`rival`, or the most that the other index could save, where this one is likely to win.
+
+    That is on a mesh, or for few queries on roads, where this one's search is the cheaper too.
+    """
     density = set_up.adjacency.indices.size / max(set_up.nodes, 1)
     few = _least_query_cost(set_up, demand) < least_order_cost(set_up.adjacency)
     if density < (_NEAR_FOREST if few else _MESH) or set_up.depth() <= _DEEP:
         return rival
-    total = ROUTE.offer(set_up, demand, rival).total
-    return rival if _is_thin(set_up) else min(rival, total)
+    offer = ROUTE.offer(set_up, demand, rival)
+    if offer.step is None or _is_thin(set_up):
+        return rival
+    tree = _trees(set_up).get(_UNDISSECTED)
+    if tree is not None and least_core_cost(tree) > offer.total * demand.threads:
+        return 0.0
+    return min(rival, offer.step.cost * demand.rows / demand.threads)
 
 
 class SupernodalIndex(Route):

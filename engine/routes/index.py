@@ -45,7 +45,7 @@ class DenseCoreIndex(Route):
             best = _offer(set_up, demand, held.layout, held.ordered_to, 0.0)
             if best.total < _GOOD_ENOUGH:
                 return best
-        rival = fronts.total_to_beat(set_up, demand, min(rival, best.total))
+        rival = fronts.worth_beating(set_up, demand, min(rival, best.total))
         costs = [ordering_cost(set_up.adjacency, max_cap) for max_cap in _ORDERING_CAPS]
         for max_cap, cost, next_cost in zip(
             _ORDERING_CAPS, costs, [*costs[1:], math.inf], strict=True

@@ -1,4 +1,4 @@
-"""Building the supernodal index of one matrix. docs/fronts.md has the method and its counts."""
+"""Building the supernodal index of one matrix. docs/index.md has the method and its counts."""
 
 from typing import NamedTuple
 

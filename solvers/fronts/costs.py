@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..index.layouts import CAPS
 from ..vectors import LANES
 from .columns import LIST_BYTES
 from .factor import panel_sizes
@@ -61,3 +62,9 @@ def forecast(tree: Tree, edges: int, threads: int) -> Forecast:
         climb_cost=150 + float(path_sums(tree.parent, step) @ pivots) / max(n, 1),
         column_cost=1e4 + (1.3 * sweep + 30.0 * n) / LANES,
     )
+
+
+def least_core_cost(tree: Tree) -> float:
+    """To invert, as the other index would, the nodes that this order takes beyond every cap."""
+    pivots, border = sizes(tree)
+    return _PRODUCT / 2 * float(pivots[border > CAPS[-1]].sum()) ** 3

@@ -13,6 +13,7 @@ from ..index.factor import edge_weight
 from ..records import Adjacency, Floats, Offsets
 from ..vectors import fma, lane_of, load, splat, store
 from .panels import (
+    CHUNK,
     Factor,
     Front,
     Share,
@@ -83,6 +84,7 @@ def _eliminate(
     fronts: Offsets,
     share: Share,
 ) -> None:
+    """Every conductance is a sum of non-negative terms, added in the order of their pivots."""
     tree, values, columns = factor.tree, factor.values, np.empty(share.widest, np.int32)
     for number in fronts:
         front, own = front_at(factor, number), triangles[number]
@@ -104,8 +106,9 @@ def _eliminate(
                 for row in range(block, min(block + 4, front.pivots)):
                     _finish_row(diagonal, factor, front, row)
         if share.phases & 4:
-            for strip in range(share.part, front.strips - lead, share.parts):
-                _add_fill(values, front, stack, own, strip)
+            for chunk in range(0, front.border, CHUNK):
+                for strip in range(share.part, front.strips - lead, share.parts):
+                    _add_fill(values, front, stack, own, strip, chunk)
 
 
 @inline
@@ -171,10 +174,12 @@ def _add_carefully(total: Any, carried: Any, term: Any) -> tuple[Any, Any]:
 
 
 @inline
-def _add_fill(values: Floats, front: Front, stack: Floats, own: int, strip: int) -> None:
-    """Add the pivots' fill to one strip of the triangle."""
+def _add_fill(
+    values: Floats, front: Front, stack: Floats, own: int, strip: int, chunk: int
+) -> None:
+    """Add the pivots' fill to a chunk of the rows in one strip of the triangle."""
     right = front.start + ((front.padded >> 3) + strip) * front.pivots
-    for block in range(0, min(8 * strip + 8, front.border), 4):
+    for block in range(chunk, min(chunk + CHUNK, 8 * strip + 8, front.border), 4):
         left = in_panel(front, front.start, 0, front.padded + block)
         sums = tile(values, left, values, right, front.pivots)
         add_tile(stack, own + 4 * strip * (strip + 1) + block, 4, sums)

@@ -26,7 +26,7 @@ from ..intervals import narrow, tighten, unknown
 from ..records import Bounds, Floats, Nodes, Offsets, System, Tolerance
 from ..vectors import LANES
 from .build import Fronts
-from .panels import Factor, clear, forward, front_at, pass_on, vectors
+from .panels import CHUNK, Factor, clear, forward, front_at, pass_on, vectors
 from .tree import depth_of
 from .unchecked import peek, poke
 
@@ -101,18 +101,23 @@ def _climb(factor: Factor, climbers: Nodes, lanes: Floats, flows: Floats) -> Non
                 position = peek(factor.borders, front.listed + at)
                 owner = peek(factor.front_of, position)
                 poke(slots, at, peek(tree.above, owner) + position - peek(tree.first, owner))
-            for group in range(lowest >> 3, (last >> 3) + 1):
-                own = lanes[LANES * depth * group :]
-                members = range(max(lowest, LANES * group), min(last + 1, LANES * group + LANES))
-                for member in members:
-                    if climbers[member] >= front.first:
-                        poke(own, 8 * (above + climbers[member] - front.first) + (member & 7), 1.0)
-                forward(factor.values, factor.scales, front, own, above)
-                pass_on(factor.values, front, own, above, slots, 0)
-                for member in members:
-                    for slot in range(above, above + front.pivots):
-                        poke(flows, member * depth + slot, peek(own, 8 * slot + (member & 7)))
-                clear(own, above, above + front.pivots)
+            for member in range(last, lowest - 1, -1):
+                if climbers[member] < front.first:
+                    break
+                row = depth * (member >> 3) + above + climbers[member] - front.first
+                poke(lanes, 8 * row + (member & 7), 1.0)
+            for chunk in range(0, max(front.border, 1), CHUNK):
+                for group in range(lowest >> 3, (last >> 3) + 1):
+                    own = lanes[LANES * depth * group :]
+                    if not chunk:
+                        forward(factor.values, factor.scales, front, own, above)
+                    pass_on(factor.values, front, own, above, slots, 0, chunk)
+                    if chunk + CHUNK >= front.border:
+                        for member in range(max(lowest, 8 * group), min(last + 1, 8 * group + 8)):
+                            for slot in range(above, above + front.pivots):
+                                flow = peek(own, 8 * slot + (member & 7))
+                                poke(flows, member * depth + slot, flow)
+                        clear(own, above, above + front.pivots)
             number = tree.parent[number]
 
 

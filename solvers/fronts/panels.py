@@ -21,6 +21,9 @@ from ..vectors import fma, lane_array, load, prefetch, splat, store
 from .tree import Tree
 from .unchecked import peek, poke
 
+CHUNK = 256
+"""So many columns of a panel, 256 kB at most, stay in a core's cache while they are reused."""
+
 
 class Factor(NamedTuple):
     """G = Σ z zᵀ over the pivots, where z is what `forward` leaves at a pivot."""
@@ -152,9 +155,11 @@ def forward(values: Floats, scales: Floats, front: Front, flow: Floats, at: int)
 
 
 @inline
-def pass_on(values: Floats, front: Front, flow: Floats, at: int, rows: Nodes, listed: int) -> None:
-    """Add what z, in rows `at` on, sends to the border, whose rows are rows[listed:]."""
-    for block in range(0, front.border, 4):
+def pass_on(
+    values: Floats, front: Front, flow: Floats, at: int, rows: Nodes, listed: int, chunk: int
+) -> None:
+    """Add what z, in rows `at` on, sends to a chunk of the border, whose rows are rows[listed:]."""
+    for block in range(chunk, min(chunk + CHUNK, front.border), 4):
         entry, left = in_panel(front, front.start, 0, front.padded + block), front.border - block
         sums = tile(values, entry, flow, at, front.pivots)
         add_vector(flow, peek(rows, listed + block), sums[0])
@@ -167,6 +172,25 @@ def pass_on(values: Floats, front: Front, flow: Floats, at: int, rows: Nodes, li
 
 
 @inline
+def pulled(
+    values: Floats, front: Front, local: Floats, block: int, low: int, high: int
+) -> tuple[Any, ...]:
+    """Four rows of the panel times `local`, by column, over some strips from the last down."""
+    one = two = three = four = splat(0.0)
+    for strip in range(high - 1, low - 1, -1):
+        start = front.start + strip * front.pivots + block
+        for ahead in range(4):
+            prefetch(values, start + ahead - 4)
+        for lane in range(7, -1, -1):
+            vector, entry = load(local, 8 * strip + lane), 8 * start + lane
+            one = fma(peek(values, entry), vector, one)
+            two = fma(peek(values, entry + 8), vector, two)
+            three = fma(peek(values, entry + 16), vector, three)
+            four = fma(peek(values, entry + 24), vector, four)
+    return one, two, three, four
+
+
+@inline
 def backward(values: Floats, scales: Floats, front: Front, local: Floats) -> None:
     """Given z at the pivots and the solution on the border, by column, solve for the pivots.
 
@@ -175,18 +199,8 @@ def backward(values: Floats, scales: Floats, front: Front, local: Floats) -> Non
     clear(local, front.pivots, front.padded)
     clear(local, front.padded + front.border, 8 * front.strips)
     for block in range((front.pivots - 1) & ~3, -1, -4):
-        one = two = three = four = splat(0.0)
-        for strip in range(front.strips - 1, block >> 3, -1):
-            start = front.start + strip * front.pivots + block
-            for ahead in range(4):
-                prefetch(values, start + ahead - 4)
-            for lane in range(7, -1, -1):
-                vector, entry = load(local, 8 * strip + lane), 8 * start + lane
-                one = fma(peek(values, entry), vector, one)
-                two = fma(peek(values, entry + 8), vector, two)
-                three = fma(peek(values, entry + 16), vector, three)
-                four = fma(peek(values, entry + 24), vector, four)
-        add_tile(local, block, front.pivots - block, (one, two, three, four))
+        sums = pulled(values, front, local, block, (block >> 3) + 1, front.strips)
+        add_tile(local, block, front.pivots - block, sums)
         for row in range(min(block + 4, front.pivots) - 1, block - 1, -1):
             total, entry = load(local, row), in_panel(front, front.start, row, row & ~7)
             for later in range(min(row | 7, front.pivots - 1), row, -1):

@@ -12,9 +12,11 @@ from ..compiled import inline, kernel
 from ..records import NO_FLOATS, Adjacency, Floats, Offsets
 from ..vectors import LANES, load, store
 from .panels import (
+    CHUNK,
     Factor,
     Front,
     Share,
+    add_tile,
     backward,
     clear,
     column_of,
@@ -24,6 +26,7 @@ from .panels import (
     front_at,
     in_panel,
     in_triangle,
+    pulled,
     vectors,
 )
 from .schedule import Progress, Schedule, run
@@ -61,25 +64,33 @@ def _invert(
     share: Share,
     found: Selected,
 ) -> None:
-    """The pivots' rows of G form a panel, at `share.room` on the stack."""
+    """Every sum runs from the last column down, as the rounding allowance assumes.
+
+    The pivots' rows of G form a panel, at `share.room` on the stack.
+    """
     tree, columns = factor.tree, np.empty(share.widest, np.int32)
     spare = np.empty(LANES * (share.widest + 1))
     local = spare[(-np.int64(spare.ctypes.data) & 63) >> 3 :]
     for number in fronts:
         front, own = front_at(factor, number), triangles[number]
         lead = front.padded >> 3
+        if share.phases & 1:
+            _pull_border(factor.values, front, stack, own, share, local)
         for turn in range(share.part, front.strips, share.parts):
             strip = front.strips - 1 - turn  # the pivots' strips need all of the border's
             if not share.phases & (1 if strip >= lead else 2):
                 continue
-            clear(local, 0, front.pivots)
+            room, part = share.room + strip * front.pivots, front
             if strip >= lead:
-                _border_columns(front, stack, own, strip - lead, local)
+                part = Front(front.first, front.pivots, front.padded, 0, 0, lead, front.start)
+                for row in range(front.pivots):
+                    store(local, row, load(stack, room + row))
             else:
+                clear(local, 0, front.pivots)
                 _pivot_columns(factor, front, stack, share.room, strip, local)
-            backward(factor.values, factor.scales, front, local)
+            backward(factor.values, factor.scales, part, local)
             for row in range(front.pivots):
-                store(stack, share.room + strip * front.pivots + row, load(local, row))
+                store(stack, room + row, load(local, row))
         if share.phases & 4:
             child = number - 1
             while child >= tree.begin[number]:
@@ -91,11 +102,34 @@ def _invert(
 
 
 @inline
-def _border_columns(front: Front, stack: Floats, own: int, strip: int, local: Floats) -> None:
-    """Write eight columns of the symmetric triangle to the border's rows of `local`."""
-    for row in range(8 * strip):
+def _pull_border(
+    values: Floats, front: Front, stack: Floats, own: int, share: Share, local: Floats
+) -> None:
+    """Set a share of the room's border strips to the panel's border times the triangle."""
+    lead = front.padded >> 3
+    strips = range(front.strips - 1 - share.part, lead - 1, -share.parts)
+    for strip in strips:
+        clear(stack, share.room + strip * front.pivots, share.room + (strip + 1) * front.pivots)
+    clear(local, front.padded + front.border, 8 * front.strips)
+    for chunk in range((front.border - 1) // CHUNK * CHUNK, -1, -CHUNK):
+        stop = min(chunk + CHUNK, front.border)
+        low, high = lead + (chunk >> 3), lead + ((stop + 7) >> 3)
+        for strip in strips:
+            _border_columns(front, stack, own, strip - lead, local, chunk, stop)
+            for block in range((front.pivots - 1) & ~3, -1, -4):
+                sums = pulled(values, front, local, block, low, high)
+                room = share.room + strip * front.pivots
+                add_tile(stack, room + block, front.pivots - block, sums)
+
+
+@inline
+def _border_columns(
+    front: Front, stack: Floats, own: int, strip: int, local: Floats, start: int, stop: int
+) -> None:
+    """Write eight columns of the symmetric triangle to some of the border's rows of `local`."""
+    for row in range(start, min(8 * strip, stop)):
         store(local, front.padded + row, load(stack, own + 4 * strip * (strip + 1) + row))
-    for row in range(8 * strip, front.border):
+    for row in range(max(8 * strip, start), stop):
         to, mirror = 8 * (front.padded + row), in_triangle(own, 8 * strip, row)
         for lane in range(8):
             poke(local, to + lane, peek(stack, mirror + 8 * lane))

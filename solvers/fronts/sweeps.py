@@ -5,7 +5,7 @@ import numpy as np
 from ..compiled import kernel
 from ..records import Flags, Floats
 from ..vectors import LANES, lane_array, load, store
-from .panels import Factor, backward, forward, front_at, pass_on
+from .panels import CHUNK, Factor, backward, forward, front_at, pass_on
 from .unchecked import peek
 
 
@@ -29,7 +29,9 @@ def sweep_up(factor: Factor, active: Flags, lanes: Floats) -> None:
         if active[number]:
             front = front_at(factor, number)
             forward(factor.values, factor.scales, front, lanes, front.first)
-            pass_on(factor.values, front, lanes, front.first, factor.borders, front.listed)
+            rows = factor.borders
+            for chunk in range(0, front.border, CHUNK):
+                pass_on(factor.values, front, lanes, front.first, rows, front.listed, chunk)
             if factor.tree.parent[number] >= 0:
                 active[factor.tree.parent[number]] = True
 

@@ -101,7 +101,8 @@ def eliminated_bounds(
 
 def _solve(
     network: _Network, pairs: _Pairs, hitting: bool, limits: Limits, values: Floats, errors: Floats
-) -> None:
+) -> bool:
+    """False once an elimination passes the limits. The pairs after it would fare no better."""
     count, n = pairs.places.size, network.loads.size
     kept = np.zeros(n, np.bool_)
     kept[pairs.sources] = kept[pairs.targets] = True
@@ -113,7 +114,7 @@ def _solve(
         if count <= _SMALL_BATCH or cliques <= max(2 * adjacency.indices.size, 4 * _SMALL_BATCH**2):
             reduced = _reduce(network, adjacency, tree, cliques, limits)
             if reduced is None or 2 * growth(reduced.time if hitting else 0) > limits.error:
-                return
+                return False
             ends = tree.position[np.stack([pairs.sources, pairs.targets])] - tree.first[-1]
             network, pairs = reduced, _Pairs(*ends, pairs.held, pairs.places)
     n = network.loads.size
@@ -122,12 +123,14 @@ def _solve(
         found = _finish(network.matrix.toarray(), network.loads, ends, pairs.held, hitting)
         roundings = network.time + STEP * n * n if hitting else network.energy + STEP * n
         values[pairs.places], errors[pairs.places] = found, growth(roundings + 8)
-        return
+        return True
     halves = pairs.part(slice(count // 2)), pairs.part(slice(count // 2, None))
     for own, other in (halves, halves[::-1]):
         whole = network.matrix + _held_edges(other, n) if other.held.any() else network.matrix
         half = network._replace(matrix=whole, energy=network.energy + 1)
-        _solve(half, own, hitting, limits, values, errors)
+        if not _solve(half, own, hitting, limits, values, errors):
+            return False
+    return True
 
 
 def _adjacency(matrix: Any) -> Adjacency:

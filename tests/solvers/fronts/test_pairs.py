@@ -7,9 +7,11 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 from walkbound.solvers import systems
 from walkbound.solvers.fronts import pairs
-from walkbound.solvers.fronts.build import with_selected
+from walkbound.solvers.fronts.build import build_fronts, with_selected
 from walkbound.solvers.fronts.pairs import pair_bounds
+from walkbound.solvers.fronts.panels import CHUNK
 from walkbound.solvers.fronts.schedule import make_schedule
+from walkbound.solvers.fronts.tree import grow_tree, sizes
 from walkbound.solvers.intervals import narrow
 from walkbound.solvers.records import Tolerance
 
@@ -91,6 +93,26 @@ def test_edges_meet_fosters_identity(name):
     tree_edges = system.diagonal.size - system.structure.size.size
     assert weights @ bounds.lower <= 2 * tree_edges <= weights @ bounds.upper
     assert weights @ (bounds.upper - bounds.lower) < 1e-7 * tree_edges
+
+
+def test_borders_of_several_chunks_agree_with_scipy():
+    system = system_of(box(4, 300, decades=1), "resistance")
+    sources, targets, weights = edge_ends(system.adjacency)
+    order = np.argsort(np.arange(1200) // 300 != 1, kind="stable")  # a row between two others first
+    hub = system.structure.hub
+    tree = grow_tree(system.adjacency, nodes([*order[order != hub], *hub]), 1200)
+    assert sizes(tree)[1].max() > 2 * CHUNK
+    matrix = sparse.csc_array((-weights, (sources, targets))) + sparse.diags_array(system.diagonal)
+    inverse = np.pad(splu(matrix.tocsc()[1:, 1:]).solve(np.eye(1199)), (1, 0))
+    truth = inverse[sources, sources] + inverse[targets, targets] - 2 * inverse[sources, targets]
+    for selected in (False, True):
+        fronts = build_fronts(system, tree, selected, 1)
+        bounds = pair_bounds(fronts, system, "resistance", sources, targets, ANY)
+        assert not oracle.misses(bounds.lower, truth, bounds.upper, 1e-9)
+        assert narrow(bounds, Tolerance(1e-6, 0.0, 0)).all()
+    times = (inverse - inverse[hub]) @ system.diagonal
+    times -= system.diagonal.sum() * (inverse[:, hub[0]] - inverse[hub, hub])
+    assert fronts.times[tree.position] == pytest.approx(times, rel=1e-8, abs=1e-6)
 
 
 def test_threads_change_no_bit():
