@@ -33,6 +33,11 @@ def plan_lists(
     by_columns = has_sets or request.epsilon or request.method not in ("auto", "index")
     if not by_columns and rows and 0 < candidates <= _SHORT_SHARE * allowed.size:
         pairs = make_plan(graph, pair_request(request), rows * candidates, threads)
+        if pairs.seconds >= plan.seconds and request.top_k:
+            # The best few allowed nodes lie this far down the whole column, where push is dearer.
+            depth = request.top_k * allowed.size // candidates
+            deeper = replace(request, top_k=depth if depth < _SHORT_SHARE * allowed.size else None)
+            plan = make_plan(graph, deeper, rows, threads, length=mean)
         if pairs.seconds < plan.seconds:
             cost = candidates * (sum(step.cost for step in pairs.steps.values()) + 200)
             size = partition_rows(request, rows, threads, cost, candidates)

@@ -43,22 +43,22 @@ class Backed:
     def __init__(self, attempts: Callable[[], Iterator[Attempt]]) -> None:
         self._attempts = attempts
 
-    def solvers(self, tolerance: Tolerance) -> Iterator[tuple[Solver, Tolerance]]:
-        """Each is made as it is reached. The first always exists."""
+    def solvers(self, tolerance: Tolerance) -> Iterator[tuple[Solver, Tolerance, bool]]:
+        """Each is made as it is reached, and says if its effort is bounded. There is always one."""
         for make, most_steps in self._attempts():
             if (solver := make()) is not None:
                 limit = min(tolerance.max_iterations, most_steps or tolerance.max_iterations)
-                yield solver, tolerance._replace(max_iterations=limit)
+                yield solver, tolerance._replace(max_iterations=limit), most_steps is not None
 
     def pairs(self, measure: str, sources: Nodes, targets: Nodes, tolerance: Tolerance) -> Bounds:
         solvers = self.solvers(tolerance)
-        solver, limited = next(solvers)
+        solver, limited, _ = next(solvers)
         bounds = solver.pairs(measure, sources, targets, limited)
         while (left := np.flatnonzero(~narrow(bounds, tolerance))).size:
             if (following := next(solvers, None)) is None:
                 break
-            solver, limited = following
-            for wide in _trial_and_rest(left, limited, tolerance):
+            solver, limited, is_bounded = following
+            for wide in _trial_and_rest(left, is_bounded):
                 tighten(bounds, wide, solver.pairs(measure, sources[wide], targets[wide], limited))
                 if not narrow(take(bounds, wide), tolerance).any():
                     break
@@ -68,13 +68,13 @@ class Backed:
         self, measure: str, seeds: Seeds, filter: Filter, k: int, tolerance: Tolerance
     ) -> Lists:
         solvers = self.solvers(tolerance)
-        solver, limited = next(solvers)
+        solver, limited, _ = next(solvers)
         lists = solver.columns(measure, seeds, filter, k, limited)
         while (left := np.flatnonzero(_faults(lists, tolerance))).size:
             if (following := next(solvers, None)) is None:
                 break
-            solver, limited = following
-            for wide in _trial_and_rest(left, limited, tolerance):
+            solver, limited, is_bounded = following
+            for wide in _trial_and_rest(left, is_bounded):
                 found = solver.columns(measure, *subset(seeds, filter, wide), k, limited)
                 had = Lists(*(field[wide] for field in lists))
                 better = _faults(found, tolerance) < _faults(had, tolerance)
@@ -119,9 +119,9 @@ def _iterates(set_up: SetUp, step: Step) -> bool:
     return step.route_name == registry.iteration_for(set_up.directed)
 
 
-def _trial_and_rest(left: np.ndarray, limited: Tolerance, whole: Tolerance) -> list[np.ndarray]:
+def _trial_and_rest(left: np.ndarray, is_bounded: bool) -> list[np.ndarray]:
     """A tolerance that nothing can reach should not cost an iteration for each of many rows."""
-    pieces = np.split(left, [_TRIAL]) if limited != whole else [left]
+    pieces = np.split(left, [_TRIAL]) if is_bounded else [left]
     return [piece for piece in pieces if piece.size]
 
 

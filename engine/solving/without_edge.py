@@ -42,7 +42,7 @@ def bounds_without_edge(
 def _attempts(
     backed: Backed, measure: str, coupling: float, tolerance: Tolerance, directed: bool
 ) -> Iterator[Attempt]:
-    for solver, limited in backed.solvers(tolerance):
+    for solver, limited, _ in backed.solvers(tolerance):
         for factor in () if directed else _REFINEMENTS:
             finer = limited._replace(rtol=limited.rtol * factor, atol=limited.atol * factor)
             yield partial(_FORMULAS[measure], solver, coupling, finer)

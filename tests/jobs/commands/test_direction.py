@@ -1,6 +1,7 @@
 """--directed and --keep-loops through each command, and the version that they are stored under."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -30,8 +31,9 @@ def test_recommend_leaves_out_only_those_pointed_to(walkbound):
 
 
 def test_explain_closes_on_the_score(walkbound):
-    last = walkbound("explain chain.csv a c --directed --alpha 0.5").rows[-1]
-    assert 0.2499 < float(last["lower"]) <= 0.25 <= float(last["upper"]) < 0.2501
+    ran = walkbound("explain chain.csv a c --directed --alpha 0.5")
+    lower, upper = re.search(r"ok after .* between (\S+) and (\S+)\.", ran.out + ran.err).groups()
+    assert 0.2499 < float(lower) <= 0.25 <= float(upper) < 0.2501
 
 
 @pytest.mark.parametrize(
@@ -52,11 +54,9 @@ def test_a_prepared_folder_keeps_its_direction_under_its_own_version(walkbound, 
     assert walkbound(f"prepare chain.csv -o ready --measure katz,ppr {flag}").status == 0
     assert walkbound("pairs ready ends.csv --measure katz,ppr -o out").status == 0
     assert walkbound("verify out").status == 0
-    assert json.loads(walkbound("info ready --json").out).get("directed", False) == bool(flag)
-    stored = [
-        json.loads(Path(file).read_text()) for file in ("ready/arrays.json", "out/_manifest.json")
-    ]
-    assert [each["version"] for each in stored] == [version, version]
+    assert json.loads(walkbound("info ready --json").out)["directed"] == bool(flag)
+    assert json.loads(Path("ready/arrays.json").read_text())["meta"]["version"] == version
+    assert json.loads(Path("out/_manifest.json").read_text())["version"] == version
     status = walkbound("pairs ready ends.csv").rows[1]["katz_status"]
     assert status == ("disconnected" if flag else "ok")
 
