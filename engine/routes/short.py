@@ -69,7 +69,8 @@ class Short(Route):
         memory = (_SHARED_BYTES + demand.threads * _THREAD_BYTES) * set_up.nodes
         step = Step("short", memory=memory, cost=500 + _EDGE_COST * edges)
         total = max(demand.rows / demand.threads, 1) * step.cost
-        steps = "1 step" if horizon.steps == 1 else f"{horizon.steps:,} steps"
+        length = horizon.steps + bool(request.hub_weight)  # whose seeds have taken one step
+        steps = "1 step" if length == 1 else f"{length:,} steps"
         rest = ", with a bound on longer ones" if horizon.tail else ""
         return Offer(step, total, f"summing walks of up to {steps}{rest} ({rough_size(memory)})")
 

@@ -95,7 +95,8 @@ def _fill(terrain: Terrain, space: Space, excluded: Flags, job: Job) -> None:
             lists.estimate[query, place], lists.certain[query, place] = low, low >= rest
         rounding_fits = (growth - 1) * runner_up <= SPARE * max(job.rtol * runner_up, job.least_gap)
         finished = job.threshold.suffices and pushed.peak == job.threshold.value
-        lists.proved[query] = finished and rounding_fits and growth < 1 + SPARE
+        leads = length == nodes.size and rest - lower[-1] <= job.rtol * lower[-1]
+        lists.proved[query] = leads or (finished and rounding_fits and growth < 1 + SPARE)
         lists.length[query] = length
 
 

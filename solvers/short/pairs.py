@@ -3,12 +3,13 @@
 import numpy as np
 
 from ..compiled import kernel
-from ..records import Bounds, Flags, Floats, Nodes, Seeds
+from ..records import NO_FLOATS, Bounds, Flags, Floats, Nodes, Seeds
 from ..vectors import LANES, prefetch_item
 from .horizon import Horizon
-from .lanes import LaneSpace, lane_budget, lane_units, walk_lanes
+from .lanes import LaneSpace, lane_budget, lane_units, weights_at
 from .meeting import End, cut_arc, meet
-from .steps import DOWN, UP, Steps, enclose, fewest_steps
+from .steps import DOWN, NO_WALK, UP, Steps, enclose, fewest_steps
+from .targets import make_targets
 from .workspace import Workspace
 
 _AHEAD = 2  # pairs
@@ -82,18 +83,16 @@ def _by_lanes(
     sums = np.full((3, sources.size), lane_units(steps, horizon))
     order = np.argsort(sources, kind="stable")
     distinct, first, lane = np.unique(sources[order], return_index=True, return_inverse=True)
-    first, everywhere = np.append(first, sources.size), np.ones(steps.scale.size, np.uint8)
+    first, wanted = np.append(first, sources.size), np.zeros(steps.scale.size, np.bool_)
+    wanted[targets] = True
     steps = steps._replace(ppr=False)  # which leaves out the walk of no steps
+    ends = make_targets(steps, wanted, NO_FLOATS)
+    seeds = Seeds(np.arange(distinct.size + 1), distinct, np.ones(distinct.size))
     for start in range(0, distinct.size, LANES):
-        nodes = distinct[start : start + LANES]
-        seeds = Seeds(np.arange(nodes.size + 1), nodes, np.ones(nodes.size))
-        span = slice(first[start], first[start + nodes.size])
+        queries = np.arange(start, min(start + LANES, distinct.size))
+        span = slice(first[start], first[start + queries.size])
         rows, cells = order[span], (targets[order[span]], lane[span] - start)
-        moved = walk_lanes(steps, horizon, everywhere, lanes, seeds, UP)
-        sums[1, rows] = lanes.total[cells]
-        if moved:
-            walk_lanes(steps, horizon, everywhere, lanes, seeds, DOWN)
-        sums[0, rows] = lanes.total[cells]
+        sums[:2, rows] = weights_at(steps, horizon, ends, lanes, seeds, queries, cells)
     return sums
 
 
@@ -109,8 +108,8 @@ def _alone(steps: Steps, nodes: Nodes, exclude_loop: bool) -> Flags:
 def _has_walk(steps: Steps, source: int, target: int, exclude_edge: bool) -> bool:
     ends = np.array([source, target], np.int32)
     cuts = (1 if steps.directed else 2) if exclude_edge else 0
-    hops = fewest_steps(steps.forward, ends[:1], ends[:cuts], ends[::-1][:cuts].copy())
-    return bool(hops[target] <= min(steps.length, hops.size))
+    avoided = ends[:cuts], ends[::-1][:cuts].copy()
+    return bool(fewest_steps(steps.forward, ends[:1], steps.length, *avoided)[target] < NO_WALK)
 
 
 @kernel

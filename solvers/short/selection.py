@@ -6,9 +6,11 @@ import numpy as np
 
 from ..compiled import inline, kernel
 from ..ranking import raise_bar, rank_scores
-from ..records import TINY, UNIT, Filter, Floats, Lists, Seeds, Tolerance
+from ..records import TINY, UNIT, Filter, Flags, Floats, Lists, Offsets, Seeds, Tolerance
 from ..vectors import LANES, at_least, load, splat, store
+from .bits import lowest_bit
 from .frontier import Space, Walked
+from .lanes import POSITIVE, LaneSpace, Swept
 from .steps import enclose
 from .targets import Targets
 
@@ -29,16 +31,9 @@ def select(
     `tail` bounds the weight that is missing at any node. Returns False if the list cannot be
     trusted, since nodes beyond the horizon might belong in it.
     """
-    total, seeds, filter = space.total, job.seeds, job.filter
-    if not filter.with_seeds:
-        for at in range(seeds.indptr[query], seeds.indptr[query + 1]):
-            total[seeds.nodes[at]] = 0.0
-    for at in range(filter.banned_indptr[query], filter.banned_indptr[query + 1]):
-        total[filter.banned[at]] = 0.0
-    k = job.lists.nodes.shape[1]
-    heap = np.zeros(k)
-    margin = 1 - 8 * UNIT * (walked.units + 600)  # below this share of a score, none can tie it
-    count, cut = _collect(targets, space, walked, heap, filter.min_score, margin)
+    _strike_out(space.total, 1, 0, job, query)
+    filter, heap = job.filter, np.zeros(job.lists.nodes.shape[1])
+    count, cut = _collect(targets, space, walked, heap, filter.min_score, _margin(walked.units))
     count, spare_ties = _shortlist(space, count, cut, heap)
 
     low, high = np.empty(count), np.empty(count)
@@ -52,6 +47,76 @@ def select(
     nodes = space.nodes[:count]
     rank_scores(nodes, low, high, rest, filter.min_score, job.tolerance, job.lists, query)
     return job.lists.proved[query] or not tail
+
+
+@kernel
+def select_lanes(
+    targets: Targets,
+    spaces: tuple[Space, LaneSpace],
+    swept: Swept,
+    units: float,
+    tails: Floats,
+    job: ListQueries,
+    queries: Offsets,
+    done: Flags,
+) -> None:
+    """select() for each lane that was not moved, after one pass that thins out all of them."""
+    space, lanes = spaces
+    for lane in range(queries.size):
+        _strike_out(lanes.total.reshape(-1), LANES, lane, job, queries[lane])
+    cuts = np.full(LANES, job.filter.min_score * _margin(units) - TINY)
+    heaps = np.zeros((queries.size, job.lists.nodes.shape[1]))
+    count = _collect_lanes(targets, lanes, swept, heaps, cuts, _margin(units))
+    for lane in range(queries.size):
+        if swept.moved >> lane & 1:
+            continue
+        reached, query = 0, queries[lane]
+        for node in lanes.nodes[:count]:
+            weight = lanes.total[np.uint32(node), lane]
+            if weight * targets.gain[np.uint32(node)] >= cuts[lane]:
+                space.total[node], space.reached[reached] = weight, node
+                reached += 1
+        walked = Walked(reached, 0, 0, units, True)
+        done[query] = select(targets, space, walked, tails[query], job, query)
+    for node in lanes.nodes[:count]:
+        store(lanes.total, node, splat(0.0))
+
+
+@inline
+def _margin(units: float) -> float:
+    """Below this share of a score, none can tie it."""
+    return 1 - 8 * UNIT * (units + 600)
+
+
+@inline
+def _strike_out(total: Floats, lanes: int, lane: int, job: ListQueries, query: int) -> None:
+    seeds, filter = job.seeds, job.filter
+    if not filter.with_seeds:
+        for at in range(seeds.indptr[query], seeds.indptr[query + 1]):
+            total[lanes * seeds.nodes[at] + lane] = 0.0
+    for at in range(filter.banned_indptr[query], filter.banned_indptr[query + 1]):
+        total[lanes * filter.banned[at] + lane] = 0.0
+
+
+@inline
+def _collect_lanes(
+    targets: Targets, lanes: LaneSpace, swept: Swept, heaps: Floats, cuts: Floats, margin: float
+) -> int:
+    """Gather, among others, every target that reaches some lane's cut, and clear all the rest."""
+    total, count = lanes.total, 0
+    for node in range(np.uint64(swept.start), np.uint64(swept.stop)):
+        weights, gain = load(total, node), targets.gain[node]
+        high = at_least(weights, POSITIVE) & at_least(weights * gain, load(cuts, 0))
+        if not (high and gain):
+            store(total, node, splat(0.0))
+            continue
+        lanes.nodes[count] = node
+        count += 1
+        while high:
+            lane = lowest_bit(high)
+            bar = raise_bar(heaps[lane], total[node, lane] * gain)
+            cuts[lane], high = max(cuts[lane], bar * margin - TINY), high & (high - 1)
+    return count
 
 
 @inline

@@ -98,8 +98,10 @@ def enclose(low: float, high: float, units: float, tail: float) -> tuple[float, 
 
 
 @kernel
-def fewest_steps(graph: Adjacency, starts: Nodes, cut_from: Nodes, cut_to: Nodes) -> Nodes:
-    """By node: the length of the shortest walk to it, of one step or more, or else NO_WALK.
+def fewest_steps(
+    graph: Adjacency, starts: Nodes, most: int, cut_from: Nodes, cut_to: Nodes
+) -> Nodes:
+    """By node: the length of the shortest walk to it, of 1 to `most` steps, or else NO_WALK.
 
     Walks begin at any of `starts`, and avoid the arcs cut_from[i] → cut_to[i].
     """
@@ -112,6 +114,8 @@ def fewest_steps(graph: Adjacency, starts: Nodes, cut_from: Nodes, cut_to: Nodes
     while head < tail:
         node = queue[head]
         depth = 0 if head < starts.size else hops[node]
+        if depth >= most:
+            break
         head += 1
         avoided = -1
         for cut in range(cut_from.size):

@@ -26,7 +26,7 @@ def make_targets(steps: Steps, allowed: Flags, factor: Floats) -> Targets:
     gain[nodes] = steps.gain * factor[nodes] if factor.size else steps.gain
     hops = np.ones(allowed.size, np.uint8)
     if nodes.size < allowed.size:
-        found = fewest_steps(steps.backward, nodes, nodes[:0], nodes[:0])
+        found = fewest_steps(steps.backward, nodes, steps.length, nodes[:0], nodes[:0])
         hops = np.minimum(found, FAR).astype(np.uint8)
     entries = int(np.diff(steps.backward.indptr)[nodes].sum())
     blocks = gain.reshape(-1, LANES).max(axis=1)

@@ -12,7 +12,7 @@ from tests.solvers.any_graphs import all_pairs, any_graph
 from tests.solvers.local.support import problem
 from tests.solvers.short.support import exact
 
-KINDS = pytest.mark.parametrize("directed", [False])
+KINDS = pytest.mark.parametrize("directed", [False, True])
 
 
 def graph_of(dense, directed):

@@ -20,7 +20,7 @@ def solve(parts, queries, rules, k, tolerance=TIGHT, budget=None):
     targets = make_targets(steps, rules.allowed, rules.factor)
     seeds = seeds_of(queries)
     lists = short_lists(steps, horizon, targets, workspace, seeds, rules, k, tolerance, budget)
-    assert not workspace.frontier.total.any() and not workspace.frontier.arriving.any()
+    assert not any(array.any() for array in (*workspace.frontier[:2], *workspace.lanes[:4]))
     return lists
 
 
@@ -65,7 +65,8 @@ def test_lists_keep_every_promise_under_any_filter(directed, measure):
 @KINDS
 @pytest.mark.parametrize("length", [1, 2, 3])
 @pytest.mark.parametrize("allowed", [2, 300])
-def test_a_larger_graph_takes_its_last_step_in_every_way(directed, length, allowed):
+@pytest.mark.parametrize("budget", [*BOTH_WAYS, 250.0])
+def test_a_larger_graph_takes_its_last_step_in_every_way(directed, length, allowed, budget):
     """Leaves end on a listed frontier, hubs flood the graph, and two targets are pulled."""
     dense = graphs.scale_free(300, 3)
     dense = np.triu(dense) + np.tril(dense, -40) if directed else dense
@@ -73,7 +74,7 @@ def test_a_larger_graph_takes_its_last_step_in_every_way(directed, length, allow
     queries = [{node: 1.0} for node in range(0, 300, 7)]
     rules = filter_of(dense, queries, allowed=np.arange(300) >= 300 - allowed)
     parts = solver_parts(dense, directed, "katz", 1.0, length)
-    lists = solve(parts, queries, rules, 5, budget=np.inf)
+    lists = solve(parts, queries, rules, 5, budget=budget)
     assert_true(lists, counts.astype(object), queries, rules)
     for row, query in enumerate(queries):
         scores = listable_scores(counts.astype(object), query, rules, row)
@@ -81,6 +82,19 @@ def test_a_larger_graph_takes_its_last_step_in_every_way(directed, length, allow
         assert lists.nodes[row, : lists.length[row]].tolist() == ranked[:5]
         rival = scores[ranked[5]] if len(ranked) > 5 else 0
         assert lists.certain[row, : len(ranked)].tolist() == [scores[n] > rival for n in ranked[:5]]
+
+
+@KINDS
+@MEASURES
+def test_a_list_on_lanes_does_not_depend_on_the_queries_beside_it(directed, measure):
+    """Alone, a leaf's last step is written; beside hubs, it is read from the targets' arcs."""
+    dense = graphs.scale_free(200, 3) * np.add.outer(*[np.linspace(0.1, 3, 200)] * 2)
+    dense = np.triu(dense) + np.tril(dense, -20) if directed else dense
+    parts, queries = solver_parts(dense, directed, measure, 0.7, 3), [{n: 1.0} for n in range(200)]
+    together = solve(parts, queries, filter_of(dense, queries), 5, budget=0.0)
+    for row in range(0, 200, 9):
+        alone = solve(parts, [queries[row]], filter_of(dense, [queries[row]]), 5, budget=0.0)
+        assert all(np.array_equal(a[0], b[row]) for a, b in zip(alone, together, strict=True))
 
 
 @KINDS
@@ -95,8 +109,8 @@ def test_underflow_and_overflow_lose_no_node_and_no_bound(directed, measure, cou
         truth = exact(dense, directed, measure, coupling, 4)
         parts = solver_parts(dense, directed, measure, coupling, 4)
         queries, rules = any_queries(dense, seed)
-        for k in (1, len(dense)):
-            lists = solve(parts, queries, rules, k, budget=np.inf)
+        for k, budget in zip((1, len(dense)) * 2, np.repeat(BOTH_WAYS, 2), strict=True):
+            lists = solve(parts, queries, rules, k, budget=budget)
             assert_true(lists, truth, queries, rules, closed=False)
 
 
