@@ -12,7 +12,7 @@ from .. import common, graphs
 from ..processes import Processes, count_parts
 from .support import each_further_source, read_ends, require
 
-FLAGS = ["--measure", "ppr", "--top-k", 32, "--include-source"]
+FLAGS = ["--measure", "ppr", "--top-k", 32, "--include-source", "--epsilon", 1e-4]
 
 
 def growth(_: argparse.Namespace, folder: Path) -> None:
@@ -21,9 +21,8 @@ def growth(_: argparse.Namespace, folder: Path) -> None:
         path, prepared = graphs.power_law(edges=edges), folder / f"graph-{edges}"
         common.run_walkbound("prepare", path, "-o", prepared)
         nodes = np.flatnonzero(np.bincount(read_ends(path).ravel()))
-        sources = np.random.default_rng(0).permutation(nodes)[:220_000]
-        flags = *FLAGS, "--epsilon", 1e-4
-        times[edges] = each_further_source(folder, prepared, sources, 20_000, *flags)
+        sources = np.random.default_rng(0).permutation(nodes)[:110_000]
+        times[edges] = each_further_source(folder, prepared, sources, 10_000, *FLAGS)
     rows = [
         [edges, common.duration(each), each / times[8_000_000]] for edges, each in times.items()
     ]
@@ -37,7 +36,7 @@ def cluster(_: argparse.Namespace, folder: Path) -> None:
         members = [processes.start_scheduler(), processes.start_worker(), processes.start_worker()]
         processes.wait_for_workers(2)
         start = time.perf_counter()
-        job = ["columns", path, *FLAGS, "--epsilon", 1e-5, "-o", out, "--strict"]
+        job = ["columns", path, *FLAGS, "-o", out, "--strict"]
         client = processes.start_walkbound(*job, "--scheduler", processes.address)
         watched = [psutil.Process(process.pid) for process in (client, *members)]
         while client.poll() is None:
@@ -48,7 +47,8 @@ def cluster(_: argparse.Namespace, folder: Path) -> None:
             raise SystemExit(processes.log(client))
     result, nodes = ds.dataset(out), np.count_nonzero(np.bincount(read_ends(path).ravel()))
     require(result.count_rows(filter=ds.field("rank") == 1) == nodes, "a node has no list")
-    print(f"{nodes:,} lists, {result.count_rows():,} rows, in {common.duration(taken)}\n")
+    count = f"{nodes:,} lists at ε = 0.0001, {result.count_rows():,} rows"
+    print(f"{count}, in {common.duration(taken)}\n")
     rows = []
     for share in (0.1, 0.25, 0.5, 0.75, 0.95):
         parts, *sizes = next(row for row in samples if row[0] >= share * samples[-1][0])

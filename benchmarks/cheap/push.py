@@ -21,7 +21,7 @@ from .support import each_further_source, pattern, read_ends, read_lists, requir
 
 DAMPING, EPSILON, TOP = 0.85, 1e-5, 32
 FLAGS = ["--measure", "ppr", "--epsilon", EPSILON, "--top-k", TOP, "--include-source"]
-SAMPLE, SOURCES = 1000, 41_000
+SAMPLE, SOURCES = 1000, 21_000
 
 
 @functools.cache
@@ -83,7 +83,7 @@ def every_page(options: argparse.Namespace, folder: Path) -> None:
     path = common.find_graph(options.data, options.web)
     ends = read_ends(path)
     pages = np.unique(ends)
-    sources = np.random.default_rng(0).permutation(pages)[: 4 * SAMPLE]
+    sources = np.random.default_rng(0).permutation(pages)[: 2 * SAMPLE]
     ours = seconds(folder / "out", "columns", path, "--directed", *FLAGS)
     each, scores = run_peer(pattern(ends, (pages[-1] + 1,) * 2), sources)
     compare(folder / "out", sources, scores, None)
