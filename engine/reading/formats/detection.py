@@ -25,7 +25,7 @@ _NOT_INPUTS = {
     ),
     r"version https://git-lfs": "is only a Git LFS pointer. Fetch it with: git lfs pull",
     r"(?i)(n(cols|rows)[ \t]+\d+\s+){2}|north:\s+\S+\s+south:": _RASTER,
-    r"((//|#)[^\n]*\n\s*)*+(strict\s+)?(di)?graph\b[^\n{,;]*\s*\{": _UNREAD.format("Graphviz"),
+    r"((//|#|/\*)[^\n]*\n\s*)*+(strict\s+)?(di)?graph\b[^\n{,;]*\s*\{": _UNREAD.format("Graphviz"),
     r"(?i)dl[\s,]+n[rc]?\s*=": _UNREAD.format("UCINET"),
     r'"?nodedef>': _UNREAD.format("GDF"),
     r"(#[^\n]*\n\s*)*+@(prefix|base)\s": _UNREAD.format("Turtle"),

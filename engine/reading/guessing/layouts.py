@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ...observer import Observer
 from ..inputs.blocks import RawTable
-from ..inputs.columns import is_index_name, is_weight_name, named_pair
+from ..inputs.columns import are_twins, is_index_name, is_weight_name, named_pair, start_a_series
 from ..inputs.options import GraphOptions
 from ..text.delimited import TextTable
 from .endpoints import guess_endpoints
@@ -28,7 +28,10 @@ def unnamed_endpoints(
     """
     names = [name for name in table.names if name not in taken and not is_index_name(name)]
     names = [name for name in names if not is_weight_name(name)]
-    if table.has_header and named_pair(names):
+    pair = named_pair(names) if table.has_header else None
+    if table.has_header and not pair and len(names) > 1 and are_twins(*names[:2]):
+        pair = names[:2]
+    if pair and not start_a_series(pair, names):
         return None
     any_shape = options.format != "edgelist" and options.weight_col is None
     if len(names) == len(table.names) == 2 and any_shape and isinstance(table, TextTable):
@@ -41,6 +44,8 @@ def unnamed_endpoints(
         return None
     if any_shape and not any(taken):
         refuse_other_shapes(table, sample, usable)
+    if pair and pair != names[:2]:
+        return None
     return guess_endpoints(usable, table.name, table.has_header, options.bipartite, observer)
 
 

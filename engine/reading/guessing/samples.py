@@ -61,6 +61,10 @@ class Column:
         return self.numbers is None and not all(map(_DATE.match, filter(None, self.cells[:20])))
 
     @property
+    def highest(self) -> float:
+        return np.nan if self.numbers is None else float(self.numbers.max())
+
+    @property
     def is_unique(self) -> bool:
         return len(self.values) == len(self.cells)
 

@@ -64,7 +64,8 @@ def refuse_other_shapes(table: RawTable, sample: Sample, usable: list[Column]) -
             or not (columns is usable or _are_labels(usable[0], indexed))
         ):
             continue
-        if width == 3 and columns is not usable and not (sample.whole and sample.rows == 3):
+        plain = usable[0].is_text or (sample.whole and sample.rows == 3)
+        if width == 3 and columns is not usable and not plain:
             continue
         square = sample.whole and sample.rows == width
         if _is_like_a_matrix(values, square) or (topped and _is_like_a_matrix(values[1:], False)):
@@ -103,9 +104,12 @@ def is_matrix_array(
     rows, width = array.shape
     if rows == width == 2 and not array.diagonal().any():
         observer.assumed(f"{name}: took its rows as two edges. For a matrix, give --format matrix.")
-    if rows <= 2 or width <= 2:
+    zeros = array[:4096, :40] == 0
+    sparse = options.bipartite and zeros.any(axis=1).all() and zeros.mean() >= 0.3  # as ratings are
+    if width <= 2 or (rows <= 2 and not (sparse and (np.diff(array[0]) < 0).any())):
         return False
     alike = _is_like_a_matrix(np.nan_to_num(array[:4096, :40].astype(np.float64)), rows == width)
+    alike |= bool(sparse and zeros[:, 2:].any())
     as_rows = "--source-col 1 --target-col 2 (and --weight-col 3 for weights)"
     if rows == width == 3 and np.array_equal(array, array.T) and not array.diagonal().any():
         return True
@@ -115,13 +119,13 @@ def is_matrix_array(
         return True
     if not alike and (width < 5 or rows >= 2 * width):
         return False
-    if options.bipartite and alike and width > 4:
+    if options.bipartite and alike and width > 4 and rows > 2:
         return True
-    if (options.bipartite and width > 3) or (options.directed and rows == width):
+    if (options.bipartite and width > 3 and rows > 2) or (options.directed and rows == width):
         observer.assumed(f"{name}: read as a matrix. For an edge to a row, give {as_rows}.")
         return True
     doubt = f"it is {rows:,} × {width:,} and its columns are much alike"
-    raise undecided(name, doubt, _AS_MATRIX, Reading("an edge to each row", as_rows))
+    raise undecided(name, doubt, _AS_MATRIX, Reading("a list of edges", as_rows))
 
 
 def lies_in_columns(parts: Sequence[Any], name: str, observer: Observer) -> bool:

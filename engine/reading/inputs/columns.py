@@ -52,7 +52,7 @@ _ROLE = re.compile(r"(?i).*:(start|end)_id$|_(start|end)$")
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_]+")
 _SIDES = """
     from/to source/target src/dst src/dest src/tgt source/destination origin/destination
-    origin/dest start/end head/tail 1/2 a/b
+    origin/dest start/end head/tail sending/receiving 1/2 a/b i/j
 """
 _NODE_WORDS = """
     node vertex bus junction station stop airport gene protein interactor participant entity drug
@@ -87,6 +87,12 @@ def are_twins(first: str, second: str) -> bool:
     """Whether two names differ only as from_bus and to_bus do, and name no attribute."""
     shared = _shared_words(first, second)
     return shared is not None and not shared.intersection(_OTHER_WORDS.split())
+
+
+def start_a_series(pair: Sequence[str], names: Sequence[str]) -> bool:
+    """Whether two names are among others of their kind, as V1 and V2 are if there is a V3."""
+    following = pair[1][:-1] + {"2": "3", "b": "c", "B": "C"}.get(pair[1][-1:], "\n")
+    return following in names or (len(names) > 4 and all(len(name) == 1 for name in names))
 
 
 def has_directed_twins(names: Sequence[str]) -> bool:

@@ -114,6 +114,8 @@ def _check_widths(rows: Rows, layout: TextLayout) -> None:
         advice = "Complete or remove the row. If it is the last, the file may be truncated."
     else:
         advice = "Put quotes around a value that holds the separator."
+        if layout.header and count == layout.width + 1 and wrong.all():
+            advice += " If each row starts with its name, as R writes, give that column a name too."
     if layout.is_guess and layout.header is None and layout.known is None:
         advice += _ragged_format(rows, wrong, layout.width)
     raise InputError(

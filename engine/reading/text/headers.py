@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ...arrow_arrays import from_strings
 from ..inputs.blocks import Hints
 from ..inputs.columns import (
+    are_twins,
     folded,
     has_directed_twins,
     is_known_name,
@@ -91,6 +92,7 @@ def commented_header(cells: list[str], hints: Hints) -> bool:
     if hints.header is False or not cells or any(map(is_number, cells)):
         return False
     named = named_pair(cells) is not None or all(map(is_known_name, cells))
+    named |= len(cells) > 1 and len(cells[0]) > 3 and are_twins(*cells[:2])
     return named or is_weight_name(cells[-1]) or _asked_for(cells, hints)
 
 

@@ -74,6 +74,8 @@ NAMED = {
     "RDF": ("subject,predicate,object", "e{a},p{r},e{b}"),
     "R": ('"","V1","V2"', '"{n}",{a},{b}'),
     "R table": ('"from" "to"', '"{n}" {a} {b}'),
+    "buses": ("branch_id,bus_i,bus_j,x", "{n},{a},{b},{w}"),
+    "numbered relations": ("h,r,t", "{a},{r},{b}"),
     "Freebase": ("", "/m/{a}\t/film/r{r}\t/m/{b}"),
     "OpenKE": ("count", "{a} {b} {r}"),
 }
@@ -88,6 +90,8 @@ UNCHANGED = {
     "branches": ("", "{a} {b} {w} {w} 0 250 250 250 0 0 1 -360 360"),
     "own names": ("author,coauthor,start_page,end_page", "{a},{b},{n},{m}"),
     "twins twice": ("p1,p2,name1,name2", "{a},{b},x,y"),
+    "R with weights": ("V1,V2,V3", "{a},{b},{s}"),
+    "side effects": ("STITCH 1,STITCH 2,Effect", "C{a},C{b},E{n}"),
     "MATLAB": ("", "   {a:.7e}   {b:.7e}   {w:.7e}"),
     "fixed point": ("", "{a:.6f} {b:.6f} {w:.6f}"),
 }
@@ -99,6 +103,7 @@ DOUBTFUL = {
     "WordNet": ("", "{a}\t_hypernym\t{b}"),
     "N-Triples": ("", "<http://x/{a}> <http://x/p> <http://x/{b}> ."),
     "times first": ("", "{t} {a} {b}"),
+    "contacts": ("t,i,j", "{r},{a},{b}"),
     "towns": ("line,kind,from_town,to_town", "l{n},cable,T{a},T{b}"),
     "labels first": ("relation,shown,x_index,x_type,y_index", "ppi,binds,{a},gene,{b}"),
 }
@@ -131,6 +136,8 @@ def test_these_are_read_rightly_or_refused_with_both_readings(tmp_path, kind, na
         *(("{n} {a} {b}", name) for name in ("dense", "sparse", "sorted")),
         ("{g} {a} {b}", "dense"),
         ("{a} {r} {b}", "dense"),
+        ("{a} {r} {b}", "sparse"),
+        ("1 {a} {b} 1", "dense"),
         ("{a} {r} {b}", "sorted"),
         ("{a}\tGENE{a}\t{b}", "dense"),
     ],

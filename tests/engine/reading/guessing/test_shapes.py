@@ -49,6 +49,8 @@ def test_a_matrix_with_matching_labels_needs_no_flag(tmp_path, text, ids):
         (matrix("", ""), range(4)),
         (matrix("", "", "  ").replace("0", "0.000e+00"), range(4)),
         (matrix("A B C D", ""), "ABCD"),
+        (matrix("V1 V2 V3 V4", ""), ["V1", "V2", "V3", "V4"]),
+        (matrix("node1 node2 node3 node4", ""), ["node1", "node2", "node3", "node4"]),
         (matrix("", "ABCD"), "ABCD"),
         (matrix("0 1 2 3", ""), range(4)),
     ],
@@ -120,6 +122,11 @@ def test_dense_ratings_are_their_sparse_form(tmp_path):
         assert load(source, bipartite=True).fingerprint == expected
     for source in (RATINGS, tmp_path / "a.txt", pd.DataFrame(RATINGS), RATINGS.tolist()):
         assert load(source, **advised(refusal(source))).fingerprint == expected
+
+
+def test_ratings_in_two_rows_or_three_columns_may_be_edges_too():
+    for ratings in (RATINGS[:2], RATINGS[:, :3]):
+        assert "--format matrix" in refusal(ratings, bipartite=True)
 
 
 @pytest.mark.parametrize("kind", [np.array, list, pd.Series, pa.array])
