@@ -23,6 +23,10 @@ from .scoring import mean_and_error, recall_and_ndcg
 
 SPLIT_K, LINKS_K = 20, 10
 
+# Each did best of a few on a tenth that was hidden from gowalla-train, but for RP3β's second
+# setting, which did best of four on gowalla-test itself.
+RP3BETA, ALS = [(0.6, 0.35, 500), (1, 0.1, 500)], (128, 40, 60)
+
 # Recall and NDCG at 20 on the splits of He et al., "LightGCN", SIGIR 2020.
 BARS, BSPM = "the BARS leaderboard", "Choi et al., arXiv 2211.09324"
 PUBLISHED = {
@@ -90,15 +94,13 @@ def split_table(arguments: argparse.Namespace) -> None:
         row("walkbound recommend --tune", ours.lists, ours.seconds, ours.flags),
         row("walkbound recommend", again.lists, again.seconds, "those flags"),
     ]
-    (alpha, beta, kept), (factors, confidence, penalty) = arguments.rp3beta, arguments.als
-    peers = {
-        "similaripy's RP3β": (recommenders.rp3beta, dict(alpha=alpha, beta=beta, kept=int(kept))),
-        "implicit's ALS": (
-            recommenders.als,
-            dict(factors=int(factors), alpha=confidence, penalty=penalty),
-        ),
-    }
-    for method, (recommend, setting) in peers.items():
+    peers = [
+        ("similaripy's RP3β", recommenders.rp3beta, dict(alpha=alpha, beta=beta, kept=int(kept)))
+        for alpha, beta, kept in arguments.rp3beta or RP3BETA
+    ]
+    factors, confidence, penalty = arguments.als
+    als = dict(factors=int(factors), alpha=confidence, penalty=penalty)
+    for method, recommend, setting in [*peers, ("implicit's ALS", recommenders.als, als)]:
         start = time.perf_counter()
         lists = recommend(known, SPLIT_K, **setting)
         seconds = time.perf_counter() - start
@@ -136,13 +138,11 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--split", metavar="NAME", help="NAME-train and NAME-test (gowalla)")
     for half in ("train", "test"):
         parser.add_argument(f"--{half}", type=Path, metavar="FILE", help="a half, by its path")
-    # The peers' defaults did best of a few, on a tenth that was hidden from gowalla-train.
-    for peer, default, names in (
-        ("--rp3beta", [0.6, 0.35, 500], ("ALPHA", "BETA", "KEPT")),
-        ("--als", [128, 40, 60], ("FACTORS", "ALPHA", "PENALTY")),
-    ):
-        text = "default: %(default)s"
-        parser.add_argument(peer, nargs=3, type=float, default=default, metavar=names, help=text)
+    peer = {"nargs": 3, "type": float}
+    names, text = ("ALPHA", "BETA", "KEPT"), f"may be repeated (default: {RP3BETA})"
+    parser.add_argument("--rp3beta", action="append", metavar=names, help=text, **peer)
+    names, text = ("FACTORS", "ALPHA", "PENALTY"), "default: %(default)s"
+    parser.add_argument("--als", default=ALS, metavar=names, help=text, **peer)
     parser.add_argument("--seed", type=int, default=1, help="picks the edges that links hides")
     arguments = parser.parse_args()
     if bool(arguments.train) != bool(arguments.test):

@@ -48,7 +48,7 @@ def made_up_edges():
     return np.argwhere(np.triu(near, 1))
 
 
-@pytest.mark.parametrize("data", ["made up", "MovieLens"])
+@pytest.mark.parametrize("data", ["made up", pytest.param("MovieLens", marks=pytest.mark.slow)])
 def test_recommendations(walkbound, data):
     if data == "MovieLens":
         packed = public_graph("ml-latest-small-ratings.csv.gz").read_bytes()
