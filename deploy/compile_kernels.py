@@ -49,18 +49,19 @@ def main() -> None:
     edges = random_edges()
     for directed in (False, True):
         graph = load_graph(edges, directed=directed)
-        for method in ("auto", "mmq", "push", "index"):
+        for method in ("auto", "push", "cg", "index"):
             score(graph, edges, WALKS, method=method)
-        score(graph, edges, ["katz"], exclude_edge=True)
+        for method in ("auto", "index"):
+            score(graph, edges, ["katz"], method=method, exclude_edge=True)
         score(graph, edges, ["ppr"], epsilon=1e-3)
         for length in (2, 5):
             score(graph, edges, WALKS, max_length=length)
             score(graph, edges, WALKS, max_length=length, exclude_edge=True)
     graph = load_graph(edges)
-    score(graph, edges, WALKS + DISTANCES, method="cg")
+    score(graph, edges, DISTANCES, method="cg")
     for method in ("mmq", "index"):
-        score(graph, edges, DISTANCES, method=method)
-        score(graph, edges, ["katz", "resistance"], method=method, exclude_edge=True)
+        score(graph, edges, WALKS + DISTANCES, method=method)
+        score(graph, edges, ["resistance"], method=method, exclude_edge=True)
     for method in ("lanczos", "degree"):
         score(graph, edges, ["commute"], method=method)
     recommend(graph, tune=True)

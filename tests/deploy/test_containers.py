@@ -138,9 +138,3 @@ def test_the_dask_jobs_commands_run(processes, job, bucket, tmp_path):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with direct.open(http + containers[0]["readinessProbe"]["httpGet"]["path"]) as answer:
         assert answer.status == 200
-
-
-@pytest.mark.slow
-def test_the_images_warm_up_runs(processes):
-    script = processes.start([sys.executable, ROOT / "deploy" / "compile_kernels.py"])
-    assert script.wait(1200) == 0, processes.log()

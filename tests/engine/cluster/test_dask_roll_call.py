@@ -72,9 +72,12 @@ def test_an_adaptive_cluster_grows_from_nothing_and_shrinks_again(source, tmp_pa
         # It wants a second worker only for over a second of waiting work: 20 partitions.
         adaptive.adapt(minimum=0, maximum=2, interval="50ms", target_duration="1s")
         sizes = []
-        observer = toy.Recorder(lambda _: sizes.append(len(adaptive.workers)))
+        observer = toy.Recorder(
+            lambda _: sizes.append((len(adaptive.workers), len(adaptive.scheduler.tasks)))
+        )
         work = toy.Work(solver=toy.Solver(seconds=0.05), partition_rows=50)
         toy.run(source, tmp_path / "out", work, observer, client=client)
         wait_until(lambda: not adaptive.workers, "the cluster to shrink")
     assert pq.read_table(tmp_path / "out").equals(toy.expected(ROWS))
-    assert (sizes[0], max(sizes)) == (1, 2)
+    workers, waiting = zip(*sizes, strict=True)
+    assert max(workers) == 2 and max(waiting) > 15  # a plain window would hold five
