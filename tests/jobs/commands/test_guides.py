@@ -84,3 +84,13 @@ def test_features(walkbound, data):
     assert features.resistance[features.label == 1].max() > 1  # which no edge of the graph can have
     assert min(auc["katz"], auc["common"]) > max(auc["conductance"], 0.85)
     assert data == "made up" or auc["common"] > auc["katz"]
+
+
+def test_directed(walkbound):
+    printed, _ = follow("directed.md", walkbound)
+
+    there, back = printed[0].rows
+    assert float(there["katz"]) == pytest.approx(1 / 7, rel=1e-4)
+    assert back["ppr_status"] == "disconnected"
+    picks = {(row["source"], row["target"]) for row in printed[-1].rows if row["target"]}
+    assert picks == {("a", "c"), ("a", "d"), ("b", "a"), ("b", "d"), ("c", "b")}
