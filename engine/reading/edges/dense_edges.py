@@ -87,8 +87,12 @@ def _read_grid(table: RawTable, observer: Observer) -> _Grid:
     order = [side, *(place for place in range(len(table.names)) if place != side)]
     if table.has_header:
         grid.top, grid.side, grid.lines = [table.names[p] for p in order], [table.names[side]], [0]
-    blocks = _text_blocks if isinstance(table, TextTable) else _typed_blocks
-    for labels, first_row, place, parts in blocks(table, order, observer):  # type: ignore[operator]
+    blocks = (
+        _text_blocks(table, order, observer)
+        if isinstance(table, TextTable)
+        else _typed_blocks(table, order, observer)
+    )
+    for labels, first_row, place, parts in blocks:
         before, lines = len(grid.side), place.all(len(labels))
         grid.top = grid.top or first_row
         grid.side += labels

@@ -118,8 +118,8 @@ def distinct_edges(edges: NumberedEdges, observer: Observer) -> tuple[Offsets, F
     repeats = len(keys) - int(np.count_nonzero(starts))
     keys = keep_in_place(keys, starts) if repeats else keys
     if not edges.options.directed:
-        loops = int(np.count_nonzero(np.equal(*key_ends(keys)))) if edges.keep_loops else 0
-        _tell_dropped_direction(edges, len(keys) - loops, repeats, observer)
+        kept = int(np.count_nonzero(np.equal(*key_ends(keys)))) if edges.keep_loops else 0
+        _tell_dropped_direction(edges, len(keys) - kept, repeats, observer)
     zeros = 0
     if weights is not None and edges.weights is not None:
         if lengths:

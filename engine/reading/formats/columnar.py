@@ -1,6 +1,7 @@
 """Parquet and Arrow files."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pyarrow as pa
 
@@ -9,7 +10,11 @@ from ...storage.parquet import ExactParquetFile
 from ..inputs.blocks import BLOCK_ROWS, Block, Place, RawTable, distinct_names
 from ..inputs.files import CHUNK_BYTES, InputFile
 
-_READING = {"buffer_size": CHUNK_BYTES, "pre_buffer": False, "page_checksum_verification": True}
+_READING: dict[str, Any] = {
+    "buffer_size": CHUNK_BYTES,
+    "pre_buffer": False,
+    "page_checksum_verification": True,
+}
 
 
 def open_parquet(file: InputFile, *_: object) -> RawTable:

@@ -59,7 +59,7 @@ def pajek_edges(file: InputFile, options: GraphOptions, observer: Observer) -> E
     if left and not options.bipartite:
         observer.notice(f"{file.name}: its header says that it is bipartite, so it was read so.")
     ids = _node_ids(sections[0].rows, count, left, file.name, observer)
-    edges.declare(*((ids[:left], ids[left:]) if left else (ids,)), untyped=True)
+    edges.declare(ids[: left or count], ids[left:], untyped=True)
     parts = [_links(section, count, left, file.name, options) for section in sections[1:]]
     has_arcs = any(links.are_arcs and len(links.lines) for links in parts)
     edges.direction = Direction.DECLARED if has_arcs else Direction.NONE

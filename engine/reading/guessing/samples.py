@@ -88,7 +88,7 @@ class Column:
         """Whether nearly every value is one more than that above it."""
         if self.numbers is None or not self.is_whole or len(self.cells) < 3:
             return False
-        return np.count_nonzero(np.diff(self.numbers) != 1) <= len(self.cells) // 10
+        return int(np.count_nonzero(np.diff(self.numbers) != 1)) <= len(self.cells) // 10
 
     @property
     def ascends(self) -> bool:
