@@ -51,7 +51,7 @@ _WALK_STEPS = 6.0  # for Katz and PPR, times 1/√floor as the theory of conjuga
 _SWEEP_GAIN = 2.0  # plain steps that one Gauss-Seidel step is worth
 _HITTING_SOLVES = 3  # resistances that one hitting time costs: two lanes, and a dense start
 _LIST_SOLVES = 6  # the same for a distance list: its column, and the diagonals of a few candidates
-_SHARED_CANDIDATES = 300  # that all lists need where no hubs stand out: the nodes of most degree
+_SHARED_CANDIDATES = 100  # that all lists need where no hubs stand out: the nodes of most degree
 _PUSH_GAIN = 8  # on a road-like graph, push alone usually ends a Katz list
 _ESTIMATE_SHARES = {"lanczos": 10.0, "degree": 0.1}  # of a bounded list's cost
 
@@ -153,7 +153,7 @@ def _diagonals(set_up: SetUp, k: int, lists: float) -> float:
     if set_up.depth() > _DEEP:
         count = lists * (2 * k + FAIR_TRY)
     elif count_hubs(structure.degree) > FEW_HUBS:
-        count = lists * 2 * k + _SHARED_CANDIDATES
+        count = (lists + 1) * k + _SHARED_CANDIDATES
     else:
         count = 2 * k
     return min(count, int(structure.size.max(initial=0)))

@@ -14,7 +14,7 @@ from ...solvers.iterative.distance_columns import distance_lists
 from ...solvers.iterative.estimates import estimated_lists
 from ...solvers.iterative.operator import Operator, Tally, make_operator, renumber
 from ...solvers.iterative.reduced_pairs import reduced_resistance_bounds
-from ...solvers.iterative.sweeps.colouring import Coloured, colour, make_split
+from ...solvers.iterative.sweeps.colouring import Coloured, Split, colour, make_split
 from ...solvers.iterative.sweeps.lists import SweptLists
 from ...solvers.iterative.walk_columns import WalkLists
 from ...solvers.iterative.walk_pairs import walk_bounds
@@ -22,7 +22,7 @@ from ...solvers.names import HITTING, RESISTANCE
 from ...solvers.records import Bounds, Filter, Lists, Nodes, Seeds, Tolerance
 from ..measures import ESTIMATES, LAPLACIAN, MEASURES, Matrix
 from ..plan import Step
-from ..set_up.set_up import SetUp
+from ..set_up.set_up import SetUp, part_name
 
 
 class Reduced(NamedTuple):
@@ -60,9 +60,12 @@ def coloured(set_up: SetUp) -> Coloured:
 
 
 def _swept_lists(set_up: SetUp, matrix: Matrix) -> SweptLists:
-    system, graph = set_up.system(matrix)._replace(floor=set_up.floor(matrix)), coloured(set_up)
-    operator = make_operator(system, graph.graph)
-    return SweptLists(operator, make_split(operator, graph))
+    def make() -> tuple[Operator, Split]:
+        system = set_up.system(matrix)._replace(floor=set_up.floor(matrix))
+        operator = make_operator(system, coloured(set_up).graph)
+        return operator, make_split(operator, coloured(set_up))
+
+    return SweptLists(*set_up.once(part_name("split", matrix), make))
 
 
 class IterativeSolver:
