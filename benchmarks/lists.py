@@ -25,15 +25,16 @@ from .cheap.support import pattern, read_ends, read_lists, require
 
 RELEASE = "0857b95"
 DAMPING, TOP, BLOCK, STEPS = 0.5, 20, 64, 17
-FEW, FURTHER = 64, {"walkbound": 1536, RELEASE: 512}
+FEW, FURTHER = 64, {"walkbound": 4096, RELEASE: 1024}
 
 
 def released_code(given: Path | None) -> Path:
-    """A folder that holds the release as the package `walkbound`."""
+    """A folder that holds the release as a package. It is kept, for its compiled kernels."""
     folder = common.scratch() / f"release-{RELEASE}"
     if given is not None:
-        folder = Path(tempfile.mkdtemp(dir=common.scratch()))
-        (folder / "walkbound").symlink_to(given.resolve())
+        folder = given.resolve().parent
+        if given.resolve().name != "walkbound":
+            raise SystemExit("--release must be a folder named walkbound, as it is the package.")
     elif not folder.exists():
         partial = Path(tempfile.mkdtemp(dir=common.scratch()))
         export = ["git", "archive", "--prefix=walkbound/", "-o", partial / "code.tar", RELEASE]
@@ -67,6 +68,8 @@ class Versions:
                 some = common.write_columns(self.folder / "for.parquet", source=sources[:count])
                 command = "recommend", *words, "--for", some, "--top-k", TOP, "--workers", 1
                 times.append(min(self.seconds(version, *command) for _ in range(2)))
+            if times[1] <= times[0]:
+                raise SystemExit("The further sources took too little time to measure.")
             found[version] = (times[1] - times[0]) / (sources[:count].size - FEW)
         return found
 

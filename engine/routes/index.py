@@ -22,6 +22,7 @@ from .route import Demand, Offer, Route, Solver
 # An ordering is tried with each cap in turn, for as long as a higher one may still pay.
 _ORDERING_CAPS = (24, 64, 192, 1024)
 _GOOD_ENOUGH = 1e10  # a job that a held index ends this soon looks for no better one
+_LIST_SHARE = 1 / 3  # of a whole column's cost: a short list skips most pieces, but not the core
 
 
 class HeldIndex(NamedTuple):
@@ -105,7 +106,8 @@ def _offer(set_up: SetUp, demand: Demand, layout: Layout, ordered_to: int, build
     request = demand.request
     cost = layout.pair_cost * (2 if request.exclude_edge else 1)
     if request.kind == "columns":
-        cost = layout.column_cost + 150 * min(request.top_k or set_up.nodes, set_up.nodes)
+        solved = _LIST_SHARE if request.top_k else 1.0
+        cost = solved * layout.column_cost + 150 * min(request.top_k or set_up.nodes, set_up.nodes)
     step = Step("index", layout.cap, ordered_to, layout.labels, memory=layout.peak_bytes, cost=cost)
     facts = f"cap {layout.cap}, a core of {layout.core:,} nodes, {rough_size(step.memory)}"
     return Offer(step, build + demand.rows * cost / demand.threads, f"the index ({facts})")

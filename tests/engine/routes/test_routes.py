@@ -125,6 +125,7 @@ def test_auto_iterates_where_the_index_is_too_wide(monkeypatch):
 
         return wrapper
 
+    monkeypatch.setattr(index_route, "sharpened", lambda solver, *_: solver)
     for owner, name in ((index_route, "pair_bounds"), (index_route.IndexLists, "lists")):
         monkeypatch.setattr(owner, name, blurred(getattr(owner, name)))
     for method, closed in (("auto", True), ("index", False)):
