@@ -70,7 +70,9 @@ def graph_facts(graph: "Graph") -> dict[str, Any]:
         "weighted": graph.adjacency.weights.size > 0,
         "components": shape.size.size,
         "largest_component": int(shape.size.max(initial=0)),
-        "isolated_nodes": int(np.count_nonzero(neighbours == 0)),
+        "isolated_nodes": int(
+            np.count_nonzero((neighbours == 0) & (shape.size[shape.component] == 1))
+        ),
         "max_degree": int(neighbours.max(initial=0)),
         "max_weighted_degree": float(shape.degree.max(initial=0)),
         "spectral_radius": float(spectral_radius(graph)),

@@ -128,26 +128,40 @@ def _search(
         backwards = read_back + back.indptr[head + 1] - back.indptr[head]
         if min(forwards, backwards) > budget:
             return False
+        ends = source, target, avoiding, mark
         if forwards <= backwards:
             next_tail, read_out = next_tail + 1, forwards
-            for at in range(out.indptr[tail], out.indptr[tail + 1]):
-                head = out.indices[at]
-                if avoiding and tail == source and head == target:
-                    continue
-                if marks[head, 1] == mark:
-                    return False
-                if marks[head, 0] != mark and not _ruled_out(reach.signs, head, target):
-                    marks[head, 0], queues[0, tails] = mark, head
-                    tails += 1
+            tails = _expand(out, reach.signs, 0, tail, ends, marks, queues, tails)
         else:
             next_head, read_back = next_head + 1, backwards
-            for at in range(back.indptr[head], back.indptr[head + 1]):
-                tail = back.indices[at]
-                if avoiding and tail == source and head == target:
-                    continue
-                if marks[tail, 0] == mark:
-                    return False
-                if marks[tail, 1] != mark and not _ruled_out(reach.signs, source, tail):
-                    marks[tail, 1], queues[1, heads] = mark, tail
-                    heads += 1
+            heads = _expand(back, reach.signs, 1, head, ends, marks, queues, heads)
+        if min(tails, heads) < 0:
+            return False
     return True
+
+
+@inline
+def _expand(
+    arcs: Adjacency,
+    signs: Nodes,
+    side: int,
+    node: int,
+    ends: tuple[int, int, bool, int],
+    marks: np.ndarray,
+    queues: Nodes,
+    length: int,
+) -> int:
+    """Queue a node's neighbours. Returns the queue's new length, or −1 if the two sides meet."""
+    source, target, avoiding, mark = ends
+    own, far = (target, source) if side else (source, target)
+    for at in range(arcs.indptr[node], arcs.indptr[node + 1]):
+        other = arcs.indices[at]
+        if avoiding and node == own and other == far:
+            continue
+        if marks[other, 1 - side] == mark:
+            return -1
+        tail, head = (far, other) if side else (other, far)
+        if marks[other, side] != mark and not _ruled_out(signs, tail, head):
+            marks[other, side], queues[side, length] = mark, other
+            length += 1
+    return length

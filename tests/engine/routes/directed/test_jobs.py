@@ -10,6 +10,7 @@ from scipy import sparse
 from walkbound.engine.planning.prepared import prepare_set_up, save_prepared
 from walkbound.engine.request import make_request
 from walkbound.jobs import InputError, load_graph, score_columns, score_pairs
+from walkbound.jobs.commands.graphs import graph_facts
 
 from tests import oracle
 from tests.jobs.api_support import all_pairs, edges, notices
@@ -81,6 +82,10 @@ def test_an_iteration_takes_over_where_scores_are_too_vast_for_the_index():
         table = score_pairs(graph_of(chain(30)), [(0, 29)], alpha=2.0**20, method="index")
     assert any("an iteration takes over" in notice for notice in said)
     assert_closed_on(table, "katz", [Fraction(2**580)])
+
+
+def test_a_dead_end_is_not_counted_as_isolated():
+    assert graph_facts(graph_of(np.pad(chain(3), (0, 1))))["isolated_nodes"] == 1
 
 
 def test_only_many_pairs_repay_an_index_and_only_if_it_fits():
