@@ -59,6 +59,25 @@ def grid_edges(side: int, keep: float = 0.65, seed: int = 0) -> Edges:
     return first[kept], second[kept]
 
 
+def raster_graph(cells: np.ndarray, diagonals: bool) -> sparse.csr_array:
+    """Conductances between cells, each one over their mean resistance and distance. NaN is none."""
+    node = np.arange(cells.size, dtype=np.int32).reshape(cells.shape)
+    steps = [(node[:, :-1], node[:, 1:], 1.0), (node[:-1], node[1:], 1.0)]
+    if diagonals:
+        steps += [(node[:-1, :-1], node[1:, 1:], 2**0.5), (node[:-1, 1:], node[1:, :-1], 2**0.5)]
+    upper = sparse.csr_array((cells.size, cells.size))
+    for first, second, distance in steps:
+        weights = 2 / (cells.flat[first] + cells.flat[second]) / distance
+        kept = ~np.isnan(weights)
+        upper += sparse.csr_array((weights[kept], (first[kept], second[kept])), shape=upper.shape)
+    return upper + upper.T
+
+
+def cube_graph(side: int) -> sparse.csr_array:
+    path = sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(side, side))
+    return sparse.csr_array(sparse.kronsum(sparse.kronsum(path, path), path))
+
+
 def power_law(nodes: int = 1_000_000, edges: int = 8_000_000, seed: int = 0) -> Path:
     name = f"power-law-{nodes}-{edges}-{seed}"
     return _cached(name, lambda: power_law_edges(nodes, edges, seed=seed))

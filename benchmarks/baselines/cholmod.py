@@ -1,6 +1,7 @@
 """A sparse direct solver: CHOLMOD on OpenBLAS, through scikit-sparse."""
 
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,11 @@ class Cholmod:
     """The factor of I − αA if `alpha` is given, else of the Laplacian with its hub grounded."""
 
     def __init__(
-        self, adjacency: sparse.csr_array, alpha: float | None = None, mode: str = "auto"
+        self,
+        adjacency: sparse.csr_array,
+        alpha: float | None = None,
+        mode: str = "auto",
+        ordering: str = "default",
     ) -> None:
         from sksparse.cholmod import cholesky
 
@@ -28,7 +33,9 @@ class Cholmod:
             matrix = grounded(laplacian(adjacency), int(degree.argmax()))
         else:
             matrix = katz_matrix(adjacency, alpha)
-        self.factor = cholesky(sparse.csc_matrix(matrix.T), mode=mode)
+        matrix, start = sparse.csc_matrix(matrix.T), time.perf_counter()
+        self.factor = cholesky(matrix, mode=mode, ordering_method=ordering)
+        self.factor_seconds = time.perf_counter() - start
 
     def units(self, nodes: np.ndarray, minus: np.ndarray | None = None) -> np.ndarray:
         """Right-hand sides e_node − e_minus, in the layout that CHOLMOD takes without a copy."""
@@ -96,17 +103,24 @@ def time_cholmod(
             solver = Cholmod(adjacency, alpha, mode)
             set_up = time.perf_counter() - start
         for count in {1, threads} if mode == "supernodal" else {1}:
-            with threadpool_limits(count):
-                per_column, width = _best_width(solver, seconds)
+            per_column, width = time_columns(solver, count, seconds)
             timings.append(CholmodTiming(set_up, per_column, width, count, mode, blas))
     return min(timings, key=lambda timing: timing.per_column)
 
 
-def _best_width(solver: Cholmod, seconds: float) -> tuple[float, int]:
+def time_columns(
+    solver: Cholmod, threads: int, seconds: float, widths: Sequence[int] = WIDTHS
+) -> tuple[float, int]:
+    """The seconds for a column at the best block width, and that width."""
+    with threadpool_limits(threads):
+        return _best_width(solver, seconds, widths)
+
+
+def _best_width(solver: Cholmod, seconds: float, widths: Sequence[int]) -> tuple[float, int]:
     """Widen the block until two widths in a row fail to beat the best."""
     random = np.random.default_rng(0)
     timings: list[tuple[float, int]] = []
-    for width in WIDTHS:
+    for width in widths:
         times: list[float] = []
         while len(times) < 2 or sum(times) < seconds:
             block = solver.units(random.integers(solver.nodes, size=width))
