@@ -1,6 +1,7 @@
 """What earlier releases wrote must still open. An archive here is never made again.
 
 When a format gains a version, add one: python -m tests.jobs.test_stored_formats ARCHIVE.zip
+The archive of job files and unfinished results has a maker of its own, in stored/.
 """
 
 import shutil
@@ -13,6 +14,7 @@ import pytest
 from walkbound.jobs import load_graph, recommend, score_pairs
 from walkbound.jobs.api.verify import verify
 from walkbound.jobs.building.preparing import prepare
+from walkbound.jobs.commands.main import execute
 
 from .. import graphs, oracle
 from .api_support import MEASURES, PAIR_METHODS, edges, holds
@@ -23,6 +25,7 @@ NAMES = "abcdexy"
 DENSE = graphs.from_edges(7, [(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (5, 6)], [2, 1, 0.5, 1, 3, 1])
 PAIRS = [("a", "e"), ("d", "b"), ("a", "x"), ("a", "nobody")]
 ALPHA = 0.125
+UNFINISHED = ["pairs-mmq", "pairs-index.parquet", "filtered", "nearest", "baskets"]
 
 
 def run_jobs(graph, folder):
@@ -80,6 +83,32 @@ def test_results_still_read_and_verify(stored):
 def test_the_same_jobs_are_still_known_to_be_done(stored):
     summaries = run_jobs(stored / "prepared", stored)
     assert [summary.resumed_partitions for summary in summaries] == [1, 1]
+
+
+@pytest.fixture
+def stored_jobs(tmp_path, monkeypatch):
+    shutil.unpack_archive(Path(__file__).with_name("stored") / "version-1-jobs.zip", tmp_path)
+    monkeypatch.chdir(tmp_path)  # where the manifests' relative paths start
+
+
+@pytest.mark.parametrize("out", [Path(name) for name in UNFINISHED], ids=str)
+def test_a_job_file_resumes_its_job_to_the_rows_of_its_release(stored_jobs, capfd, out):
+    finished = Path("finished", out.stem)
+    if not out.suffix:  # a single file is not there until it is whole
+        assert "the job has not finished" in verify(out).faults[-1]
+    assert execute(["run", f"{out.stem}.toml"]) == 0
+    assert "Resuming: 1 of 3 partitions are done" in capfd.readouterr().err
+    for result in (finished, out):
+        report = verify(result)
+        assert (report.faults, report.unchecked) == ([], [])
+
+    old, new = pq.read_table(finished), pq.read_table(out)
+    assert new.schema == old.schema
+    measures = [name for name in MEASURES if name in old.schema.names]
+    scores = [name + end for name in measures for end in ("", "_lower", "_upper")]
+    assert new.drop_columns(scores) == old.drop_columns(scores)
+    for name in scores:
+        assert new[name].to_numpy() == pytest.approx(old[name].to_numpy(), rel=3e-4, nan_ok=True)
 
 
 if __name__ == "__main__":
