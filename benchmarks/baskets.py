@@ -35,7 +35,7 @@ def write_baskets(path: Path, baskets: int) -> Path:
 
 def main() -> None:
     options = parser(__doc__)
-    options.add_argument("--baskets", type=int, default=400_000, help="the smaller number")
+    options.add_argument("--baskets", type=int, default=150_000, help="the smaller number")
     smaller = options.parse_args().baskets
     print(hardware(), end="\n\n")
     rows = []
