@@ -1,10 +1,18 @@
 """Fill the kernel cache by taking every route once, so that no worker compiles at its start."""
 
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
-from walkbound.jobs import Graph, load_graph, recommend, score_columns, score_pairs
+from walkbound.jobs import (
+    AssumptionWarning,
+    Graph,
+    load_graph,
+    recommend,
+    score_columns,
+    score_pairs,
+)
 
 WALKS = ["katz", "ppr"]
 DISTANCES = ["resistance", "commute", "hitting"]
@@ -54,7 +62,9 @@ def main() -> None:
         for method in ("auto", "index"):
             score(graph, edges, ["katz"], method=method, exclude_edge=True)
         score(graph, edges, ["ppr"], epsilon=1e-3)
-        for length in (2, 5):
+        score_columns(graph, edges[:20, 0], max_length=3, allow=edges[:5, 1])
+        score_columns(graph, edges[:20, 0], max_length=5, top_k="all")
+        for length in (2, 5, 100):
             score(graph, edges, WALKS, max_length=length)
             score(graph, edges, WALKS, max_length=length, exclude_edge=True)
     graph = load_graph(edges)
@@ -70,4 +80,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with warnings.catch_warnings(action="ignore", category=AssumptionWarning):
+        main()
