@@ -62,7 +62,8 @@ class Diagonals:
         with np.errstate(all="ignore"):
             energy = around(operator.diagonal * (1 + operator.product_error) - returning, 2)
             height = minus(around(1.0), over(plus(degree, degree), volume))
-            sums = (np.bincount(part, side)[part] for side in times(degree, time))
-            mean = over(widened(Bounds(*sums), 1.01 * UNIT * operator.size[part]), volume)
+            sums = (np.bincount(part, side).astype(float)[part] for side in times(degree, time))
+            terms = operator.size[part].astype(np.float64)
+            mean = over(widened(Bounds(*sums), terms * (1.01 * UNIT)), volume)
             gain = plus(over(times(height, height), energy), over(plus(time, time), volume))
             return not_negative(minus(gain, over(mean, volume))).lower

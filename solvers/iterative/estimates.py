@@ -42,9 +42,8 @@ def _degrees_without_loops(adjacency: Adjacency) -> Floats:
     """A loop changes no resistance."""
     indptr, indices, weights = adjacency
     rows = np.repeat(np.arange(indptr.size - 1, dtype=np.int32), np.diff(indptr))
-    return np.bincount(
-        rows, (rows != indices) * (weights if weights.size else 1.0), indptr.size - 1
-    )
+    onward = (rows != indices) * (weights if weights.size else 1.0)
+    return np.bincount(rows, onward, indptr.size - 1).astype(np.float64)
 
 
 @kernel

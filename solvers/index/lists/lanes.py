@@ -113,7 +113,7 @@ def start_lane(index: Index, job: Job, lanes: Lanes, query: int, marks: int) -> 
         if measure >= RESISTANCE:
             terms[_DIAGONALS, lane] += weight * index.diagonal[row]
             terms[_TIMES, lane] += weight * index.times[row]
-        climb(factor, row, lanes.flow)
+        climb(factor, row, lanes.flow)  # type: ignore[arg-type]
         for entry in entries(forest, forest.root[row]):
             share = weight * lanes.flow[forest.slots[entry]]
             lanes.core_weights[forest.columns[entry] - forest.eliminated] += share

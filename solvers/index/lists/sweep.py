@@ -77,7 +77,8 @@ def _exclude_seeds(job: Job, lanes: Lanes, query: int, value: bool) -> None:
 
 
 @inline
-def _reaching(index: Index, job: Job, lanes: Lanes, row: int) -> int:
+def _reaching(index: Index, job: Job, lanes: Lanes, row: int) -> Any:
+    """A bit for each lane with a seed in the row's component."""
     node = index.factor.forest.nodes[row]
     return np.int64(lanes.reached[job.system.structure.component[node]])
 
@@ -159,7 +160,7 @@ def _solve_row(index: Index, solution: Floats, row: int, value: Any) -> tuple[An
 
 @inline
 def _explore(
-    index: Index, ceilings: Ceilings, job: Job, lanes: Lanes, top: int, live: int, whole: int
+    index: Index, ceilings: Ceilings, job: Job, lanes: Lanes, top: Any, live: int, whole: int
 ) -> int:
     """Solve a subtree that holds no seed, as far down as it may matter. Returns the rows solved."""
     row, visits = top, 0
