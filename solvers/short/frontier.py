@@ -34,7 +34,7 @@ class Walked(NamedTuple):
     start: int
     stop: int
     units: float  # roundings; negative if the walk gave up
-    growing: bool  # its last step reached a new node
+    growing: bool  # its last step reached a new node; known only if the horizon has a tail
 
 
 def new_space(size: int) -> Space:
@@ -85,6 +85,8 @@ def walk(
             return Walked(reached, start, stop, units, False)
         count, before = _advance(steps, space, live), reached
         for node in space.touched[:count]:
+            if not (horizon.tail or targets.first <= node <= targets.last):
+                continue
             space.reached[reached] = node
             reached += total[np.uint32(node)] == 0
             total[np.uint32(node)] += space.arriving[np.uint32(node)]

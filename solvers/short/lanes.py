@@ -18,7 +18,7 @@ from .targets import Targets
 
 POSITIVE = 5e-324
 _ENTRIES_AHEAD, _ROWS_AHEAD = 16, 4
-_PULL_COST = 0.7  # of an edge that is read, beside one that is written
+_PULL_COST = 0.8  # of an edge that is read, beside one that is written
 
 
 class LaneSpace(NamedTuple):
@@ -119,10 +119,10 @@ def walk_lanes(
         if not live:
             break
         is_last = step == horizon.steps - 1
-        pulls = is_last and 0 < _PULL_COST * targets.entries + 4 * targets.nodes.size < edges
+        pulls = is_last and _PULL_COST * targets.entries + 4 * targets.nodes.size < edges
         if pulls:
             _pull(steps.backward, targets.nodes, now, total)
-            start, stop = min(start, targets.nodes[0]), max(stop, targets.nodes[-1] + 1)
+            start, stop = min(start, targets.first), max(stop, targets.last + 1)
         for at in range(live):
             distant = nodes[min(at + _ROWS_AHEAD, live - 1)]
             prefetch_item(indices, indptr[distant])
@@ -158,16 +158,36 @@ def _depart(steps: Steps, now: Floats, node: int, up: bool) -> int:
 @inline
 def _spread(graph: Adjacency, node: int, following: int, value: Floats, sums: Floats) -> None:
     """Add a value along a node's arcs. Near their end, fetch for the node that follows."""
-    indptr, indices, weights = graph
-    stop, last = indptr[node + 1], indices.size - 1
+    indptr, indices, _ = graph
+    at, stop = indptr[node], indptr[node + 1]
     jump = indptr[following] - stop
-    for at in range(indptr[node], stop):
+    while at + 4 <= stop:  # a row repeats no node, so four can be read before any is written
         ahead = at + _ENTRIES_AHEAD
-        prefetch(sums, indices[np.uint64(min(ahead + (jump if ahead >= stop else 0), last))])
-        other = np.uint32(indices[np.uint64(at)])
-        before = load(sums, other)
-        after = fma(value, weights[np.uint64(at)], before) if weights.size else before + value
+        ahead = min(ahead + (jump if ahead >= stop else 0), indices.size - 4)
+        for later in range(4):
+            prefetch(sums, indices[np.uint64(ahead + later)])
+        first, first_sum = _added(graph, at, value, sums)
+        second, second_sum = _added(graph, at + 1, value, sums)
+        third, third_sum = _added(graph, at + 2, value, sums)
+        fourth, fourth_sum = _added(graph, at + 3, value, sums)
+        store(sums, first, first_sum)
+        store(sums, second, second_sum)
+        store(sums, third, third_sum)
+        store(sums, fourth, fourth_sum)
+        at += 4
+    for entry in range(at, stop):
+        prefetch(sums, indices[np.uint64(min(entry + _ENTRIES_AHEAD + jump, indices.size - 1))])
+        other, after = _added(graph, entry, value, sums)
         store(sums, other, after)
+
+
+@inline
+def _added(graph: Adjacency, at: int, value: Floats, sums: Floats) -> tuple[np.uint32, Floats]:
+    """An arc's far end, and its sums once the value has crossed."""
+    _, indices, weights = graph
+    other = np.uint32(indices[np.uint64(at)])
+    before = load(sums, other)
+    return other, fma(value, weights[np.uint64(at)], before) if weights.size else before + value
 
 
 @inline

@@ -13,6 +13,8 @@ FAR = 255
 
 class Targets(NamedTuple):
     nodes: Nodes  # the allowed ones, in order
+    first: int  # this and `last` enclose them, as they do one side of a bipartite graph
+    last: int
     entries: int  # the arcs into them
     gain: Floats  # by node: from a weight of walks to a score; zero unless the node is allowed
     block_gain: Floats  # the largest gain in each run of LANES nodes
@@ -30,7 +32,8 @@ def make_targets(steps: Steps, allowed: Flags, factor: Floats) -> Targets:
         hops = np.minimum(found, FAR).astype(np.uint8)
     entries = int(np.diff(steps.backward.indptr)[nodes].sum())
     blocks = gain.reshape(-1, LANES).max(axis=1)
-    return Targets(nodes, entries, gain, blocks, float(blocks.max()), hops)
+    first, last = int(nodes.min(initial=allowed.size)), int(nodes.max(initial=0))
+    return Targets(nodes, first, last, entries, gain, blocks, float(blocks.max()), hops)
 
 
 def padded(size: int) -> int:
