@@ -1,7 +1,6 @@
 """Cheap scores beside PyTorch Geometric, similaripy and SciPy, and on the largest graphs.
 
 push      PPR top 32 at --epsilon 1e-5, for each further source
-directed  The same for every page of a web graph, with --directed: the whole command
 ratings   Top 20 for every user at --max-length 3: the whole command
 pairs     A million Katz pairs at --max-length 3: the whole command
 growth    A source at --epsilon 1e-4 among 8 and among 56 million edges (not run by default)
@@ -16,7 +15,6 @@ from . import large, push, walks
 
 PARTS = {
     "push": push.further_sources,
-    "directed": push.every_page,
     "ratings": walks.ratings,
     "pairs": walks.pairs,
     "growth": large.growth,
@@ -26,7 +24,7 @@ PARTS = {
 
 def main() -> None:
     parser = common.parser(__doc__)
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS)[:4])
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS)[:3])
     parser.add_argument("--web", default="web-NotreDame", metavar="NAME", help="a graph of links")
     parser.add_argument(
         "--ratings", default="gowalla-train", metavar="NAME", help="a Parquet file of user, item"

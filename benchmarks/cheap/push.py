@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from .. import common, graphs
-from .support import each_further_source, pattern, read_ends, read_lists, require, seconds
+from .support import each_further_source, read_ends, read_lists, require
 
 DAMPING, EPSILON, TOP = 0.85, 1e-5, 32
 FLAGS = ["--measure", "ppr", "--epsilon", EPSILON, "--top-k", TOP, "--include-source"]
@@ -77,19 +77,3 @@ def further_sources(options: argparse.Namespace, folder: Path) -> None:
     rows.append(["geometric mean", None, None, common.geometric_mean(row[3] for row in rows)])
     print(f"PPR top {TOP} at ε = {EPSILON:g}, each further source\n")
     common.print_table(["Graph", "walkbound", "PyG", "Ratio"], rows)
-
-
-def every_page(options: argparse.Namespace, folder: Path) -> None:
-    path = common.find_graph(options.data, options.web)
-    ends = read_ends(path)
-    pages = np.unique(ends)
-    sources = np.random.default_rng(0).permutation(pages)[: 2 * SAMPLE]
-    ours = seconds(folder / "out", "columns", path, "--directed", *FLAGS)
-    each, scores = run_peer(pattern(ends, (pages[-1] + 1,) * 2), sources)
-    compare(folder / "out", sources, scores, None)
-    theirs = each * pages.size
-    print(f"PPR top {TOP} at ε = {EPSILON:g} for all {pages.size:,} pages, with direction\n")
-    common.print_table(
-        ["Graph", "walkbound, whole command", f"PyG, from {sources.size:,} pages", "Ratio"],
-        [[options.web, common.duration(ours), common.duration(theirs), theirs / ours]],
-    )
