@@ -5,9 +5,10 @@ from enum import Enum, auto
 import numpy as np
 
 from ....solvers.records import Floats, Nodes
-from ...graph.edge_sorting import pair_keys, sort_with_weights
+from ...graph.edge_sorting import pair_keys, run_starts, sort_with_weights
 
 _SAMPLE_BITS = 15
+_CACHED_ROWS = 1 << 16  # so few that temporary arrays stay in the processor's cache
 
 
 class Direction(Enum):
@@ -56,9 +57,15 @@ def sign_of_direction(
 def _ways(first: Nodes, second: Nodes) -> tuple[bool, bool]:
     """Whether any edge is listed both ways, and any one way. Of many, those of some nodes."""
     if spare_bits := (len(first) >> _SAMPLE_BITS).bit_length():
-        sampled = np.flatnonzero(np.minimum(first, second) & ((1 << spare_bits) - 1) == 0)
+        pieces = []
+        for start in range(0, len(first), _CACHED_ROWS):
+            lower = np.minimum(*(ends[start : start + _CACHED_ROWS] for ends in (first, second)))
+            lower &= (1 << spare_bits) - 1
+            pieces.append(start + np.flatnonzero(lower == 0))
+        sampled = np.concatenate(pieces)
         first, second = first[sampled], second[sampled]
     keys = pair_keys(first, second)
-    up, down = np.unique(keys[first < second]), np.unique(keys[first > second])
+    up, down = np.sort(keys[first < second]), np.sort(keys[first > second])
+    up, down = up[run_starts(up)], down[run_starts(down)]
     shared = len(np.intersect1d(up, down, assume_unique=True))
     return shared > 0, 2 * shared < len(up) + len(down)
