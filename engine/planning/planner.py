@@ -125,7 +125,7 @@ def _choose_exact(set_up: SetUp, demand: Demand, ceiling: float) -> tuple[Offer,
         index = index_against(iteration.total)
         if index.total < iteration.total:
             return index, "as one is already built"
-    if rows > _FEW or iteration.total > _PATIENCE:
+    if rows > _FEW or iteration.total > 10 * _PATIENCE:  # more than tuning could save
         index = index_against(iteration.total - _INDEX_START)
         if 5 * (index.total + _INDEX_START) < iteration.total:
             return index, _comparison(rows, index, iteration)
