@@ -3,7 +3,9 @@
     python -m benchmarks.baskets
 
 The rows of the baskets are shuffled, which is the hardest order. The graph is small, so that the
-memory is that of the baskets. The peer only gathers the baskets, with pandas.
+memory is that of the baskets. Partitions are of one size: the workers share the client's process,
+and their memory goes with that size, which a larger job would raise. The peer only gathers
+the baskets, with pandas.
 """
 
 import sys
@@ -16,7 +18,7 @@ import pyarrow.parquet as pq
 
 from .common import hardware, parser, print_table, run_command, run_walkbound, write_columns
 
-NODES, SEEDS = 64, 10
+NODES, SEEDS, PARTITION_ROWS = 64, 10, 20_000
 
 _PANDAS = """
 import sys, pandas
@@ -43,6 +45,7 @@ def main() -> None:
         folder, ring = Path(name), np.arange(NODES)
         graph = write_columns(folder / "ring.parquet", source=ring, target=(ring + 1) % NODES)
         job = ["--group-by", "basket", "--measure", "ppr", "--top-k", 1, "--overwrite"]
+        job += ["--partition-rows", PARTITION_ROWS]
         for baskets in (1000, smaller, 10 * smaller):  # the first compiles the kernels
             queries, out = write_baskets(folder / "baskets.parquet", baskets), folder / "out"
             ours = run_walkbound("columns", graph, queries, *job, "-o", out)
