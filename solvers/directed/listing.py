@@ -29,7 +29,7 @@ class Listing(NamedTuple):
     nodes: Nodes  # the candidates, like the next two
     low: Floats
     high: Floats
-    count: Offsets  # one entry
+    held: Offsets  # one entry: how many candidates there are
     rest: Floats  # one entry: a bound on every listable node that is no candidate
     marks: np.ndarray  # by node
     queue: Nodes
@@ -59,7 +59,7 @@ def new_listing(seeds: Seeds, filter: Filter, tolerance: Tolerance, lists: Lists
 def begin(listing: Listing) -> None:
     for place in range(listing.heap.size):
         listing.heap[place] = -np.inf
-    listing.count[0], listing.rest[0] = 0, 0.0
+    listing.held[0], listing.rest[0] = 0, 0.0
 
 
 @inline
@@ -81,9 +81,9 @@ def _listable(listing: Listing, node: int) -> bool:
 
 @inline
 def _hold(listing: Listing, node: int, low: float, high: float) -> None:
-    at = listing.count[0]
+    at = listing.held[0]
     listing.nodes[at], listing.low[at], listing.high[at] = node, low, high
-    listing.count[0] += 1
+    listing.held[0] += 1
 
 
 @inline
@@ -105,9 +105,9 @@ def offer(listing: Listing, node: int, low: float, high: float, is_reached: bool
 def finish(listing: Listing, adjacency: Adjacency, starts: Starts, query: int) -> float:
     """Write the query's list. Returns by what factor its intervals should still shrink."""
     least = listing.filter.min_score
-    if listing.count[0] < listing.heap.size and not least > 0:
+    if listing.held[0] < listing.heap.size and not least > 0:
         _fill_up(listing, adjacency, starts, query)
-    count, rest = listing.count[0], listing.rest[0]
+    count, rest = listing.held[0], listing.rest[0]
     nodes, low, high = listing.nodes[:count], listing.low[:count], listing.high[:count]
     return rank_scores(nodes, low, high, rest, least, listing.tolerance, listing.lists, query)
 
@@ -116,12 +116,12 @@ def finish(listing: Listing, adjacency: Adjacency, starts: Starts, query: int) -
 def _fill_up(listing: Listing, adjacency: Adjacency, starts: Starts, query: int) -> None:
     """Add the nearest listable nodes that are no candidates yet, until the list is full."""
     marks, queue, seeds, rest = listing.marks, listing.queue, listing.seeds, listing.rest[0]
-    held, head, tail = listing.count[0], 0, 0
+    held, head, tail = listing.held[0], 0, 0
     for at in range(held):
         marks[listing.nodes[at]] = _HELD
     for at in range(starts.indptr[query], starts.indptr[query + 1]):
         tail = _find(marks, queue, tail, starts.nodes[at])
-    while head < tail and listing.count[0] < listing.heap.size:
+    while head < tail and listing.held[0] < listing.heap.size:
         node = queue[head]
         head += 1
         if not marks[node] & _HELD and _listable(listing, node):

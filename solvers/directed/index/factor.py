@@ -4,7 +4,7 @@ The forest is that of A + Aᵀ. Each of its entries has two values, one for eith
 those that stay zero are dropped. Entries off the diagonal are held as positive, so fill only adds.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,7 +84,7 @@ def _load(
                     step = edge_weight(reverse, at) / diagonal[tail] * coupling
                     into[entry_of[forest.position[tail]]] = step
         for at in range(adjacency.indptr[node], adjacency.indptr[node + 1]):
-            other = np.int64(forest.position[adjacency.indices[at]])
+            other: Any = np.int64(forest.position[adjacency.indices[at]])
             step = edge_weight(adjacency, at) / diagonal[node] * coupling
             if min(row, other) >= first:
                 core[row - first, other - first] += step

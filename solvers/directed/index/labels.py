@@ -4,7 +4,7 @@ A label holds only its entries that are not zero. A node whose walks all pass on
 that node's label, and has a scale of its own.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def _fill(forest: Forest, triangle: Triangle, labels: Labels) -> int:
             share = triangle.values[entry] * scale[above]
             for at in span(start[above], start[above] + (length[above] if share > 0 else 0)):
                 sums[columns[at]] += share * values[at]
-        root = np.int64(forest.root[row])
+        root: Any = np.int64(forest.root[row])
         size = forest.indptr[root + 1] - forest.indptr[root]
         if border_of != root:
             _sort_border(forest, root, border)

@@ -4,7 +4,7 @@ Scores are found on the seeds' paths and in the core. Elsewhere a subtree has no
 so the scores above it bound all of its own.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -94,7 +94,7 @@ def _forward(index: Index, starts: Starts, search: Search, query: int) -> tuple[
     trees, out, path = index.factor.trees, index.factor.out, search.path
     length = count = 0
     for at in range(starts.indptr[query], starts.indptr[query + 1]):
-        row = np.int64(trees.position[starts.nodes[at]])
+        row: Any = np.int64(trees.position[starts.nodes[at]])
         if row >= trees.eliminated:
             count = land(search.flow, row, starts.amounts[at], search.landed, count)
             continue
@@ -171,6 +171,6 @@ def _visit_pieces(index: Index, listing: Listing, search: Search, mark: int) -> 
         for at in span(pieces.indptr[column], pieces.indptr[column + 1]):
             if _is_beaten(search.terms, pieces.keys[at] * score):
                 break
-            root = np.int64(pieces.roots[at])
+            root: Any = np.int64(pieces.roots[at])
             _descend(index, listing, search, trees.first[root], root, mark)
             search.seen[root] = mark

@@ -74,5 +74,5 @@ class IndexSolver:
         owners = Ragged(starts.indptr, starts.nodes).owners()
         back = entry_bounds(self.index, starts.nodes, distinct[owners])
         terms = times(back, around(starts.amounts, 2))
-        sums = Bounds(*(np.bincount(owners, end, distinct.size) for end in terms))
+        sums = Bounds(*(np.bincount(owners, end, distinct.size).astype(float) for end in terms))
         return take(not_negative(widened(sums, 1.01 * UNIT * np.diff(starts.indptr))), spread)
