@@ -58,4 +58,5 @@ class Plan:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Plan":
         known = {item.name: stored[item.name] for item in fields(cls) if item.name in stored}
-        return cls(**known | {"steps": {kind: Step(**s) for kind, s in stored["steps"].items()}})
+        known["steps"] = {kind: Step(**step) for kind, step in stored["steps"].items()}
+        return cls(**known)

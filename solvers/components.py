@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compiled import inline, kernel
+from .compiled import inline, kernel, wide
 from .records import Adjacency, Floats, Nodes, Structure
 from .structure import add_compensated
 
@@ -46,7 +46,7 @@ def _first_in_component(adjacency: Adjacency) -> Nodes:
         first[node] = node
     for node in range(first.size):
         for at in range(indptr[node], indptr[node + 1]):
-            one, other = _find(first, node), _find(first, np.int64(indices[at]))
+            one, other = _find(first, node), _find(first, wide(indices[at]))
             first[max(one, other)] = min(one, other)
     for node in range(first.size):
         first[node] = first[first[node]]

@@ -115,3 +115,9 @@ class Lists(NamedTuple):
     lower: Floats
     upper: Floats
     certain: Flags
+
+
+def copy_lists(source: Lists, rows: np.ndarray, target: Lists, places: np.ndarray) -> None:
+    """Write those rows of the source over the target's, at the places given."""
+    for name in Lists._fields:
+        getattr(target, name)[places] = getattr(source, name)[rows]

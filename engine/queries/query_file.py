@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -15,9 +15,10 @@ from ..storage.parquet import ExactParquetFile
 from ..storage.stores import LEAST_READ
 from .carried_types import Categories, categories_of, narrow_columns
 
-A, B = TypeVar("A"), TypeVar("B")
+A = TypeVar("A")
+B = TypeVar("B")
 
-_READING = {
+_READING: dict[str, Any] = {
     "buffer_size": 2**20,  # or a column's whole chunk would be read at once
     "pre_buffer": False,
     "page_checksum_verification": True,

@@ -109,7 +109,9 @@ class SupernodalIndex(Route):
         if held is None:
             return None
         fronts, system = held.built, set_up.system(matrix)
-        solver = IndexSolver(*(partial(f, fronts, system) for f in (pair_bounds, column_lists)))
+        solver = IndexSolver(
+            partial(pair_bounds, fronts, system), partial(column_lists, fronts, system)
+        )
         return sharpened(solver, system, fronts.factor.tree.nodes, request, step)
 
 
@@ -138,7 +140,8 @@ def _searched_tree(set_up: SetUp, demand: Demand, rival: float) -> Tree | None:
     if budget < least / 2:
         return None
     # A search that failed is not repeated for a little more, and one that ends is always the same.
-    budget, failed = 2.0 ** math.ceil(math.log2(budget)), set_up.once("front_searches", set)
+    budget = 2.0 ** math.ceil(math.log2(budget))
+    failed: set[float] = set_up.once("front_searches", set)
     if _UNDISSECTED not in _trees(set_up) and budget > max(failed, default=0):
         grace = math.inf if deep or set_up.nodes < _HUGE else _SHORT_GRACE
         tree = first_tree(adjacency, set_up.structure(), budget, grace)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...solvers.intervals import narrow, take, tighten
 from ...solvers.ragged import Ragged, take_seeds
-from ...solvers.records import Bounds, Filter, Flags, Lists, Nodes, Seeds, Tolerance
+from ...solvers.records import Bounds, Filter, Flags, Lists, Nodes, Seeds, Tolerance, copy_lists
 from ..machine import usable_memory
 from ..measures import Matrix
 from ..observer import SILENT
@@ -78,8 +78,7 @@ class Backed:
                 found = solver.columns(measure, *subset(seeds, filter, wide), k, limited)
                 had = Lists(*(field[wide] for field in lists))
                 better = _faults(found, tolerance) < _faults(had, tolerance)
-                for kept, field in zip(lists, found, strict=True):
-                    kept[wide[better]] = field[better]
+                copy_lists(found, better, lists, wide[better])
                 if not better.any():
                     break
         return lists
@@ -129,7 +128,7 @@ def _iteration(set_up: SetUp, request: Request, matrix: Matrix) -> Solver | None
     def make() -> Solver | None:
         name, free = registry.iteration_for(set_up.directed), replace(request, method="auto")
         step = registry.offer_of(name, set_up, Demand(free, matrix, _TRIAL, 1, 0)).step
-        return step and registry.route_named(name).solver(set_up, free, matrix, step)
+        return registry.route_named(name).solver(set_up, free, matrix, step) if step else None
 
     return set_up.once(part_name("second_iteration", matrix), make)
 

@@ -69,7 +69,7 @@ class Lister:
 
     def _flattened(self, lists: Lists) -> Rows:
         filled = np.arange(lists.nodes.shape[1]) < lists.length[:, None]
-        fields = list(lists[2:])
+        fields: list[np.ndarray] = list(lists[2:])
         if self.request.epsilon and (lists.estimate != lists.lower)[filled].any():
             # An exact method has answered. Under --epsilon, lists rank by their lower bounds.
             order = np.argsort(np.where(filled, -lists.lower, np.inf), axis=1, kind="stable")
@@ -122,4 +122,5 @@ def _in_order(done: list[tuple[np.ndarray, Rows]]) -> Rows:
         return rows
     order, places = np.argsort(queries), np.arange(rows.nodes.size, dtype=np.int32)
     at = Ragged(offsets(rows.length), places).take(order).nodes
-    return Rows(rows.length[order], rows.proved[order], *(field[at] for field in rows[2:]))
+    fields: list[np.ndarray] = [field[at] for field in rows[2:]]
+    return Rows(rows.length[order], rows.proved[order], *fields)

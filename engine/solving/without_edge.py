@@ -30,11 +30,11 @@ def bounds_without_edge(
     directed: bool,
 ) -> Bounds:
     """For the two ends and the weight of each edge. An undirected one must be no bridge."""
-    bounds = unknown(edges[0].size)
-    left = np.arange(edges[0].size)
+    sources, targets, weights = edges
+    bounds, left = unknown(sources.size), np.arange(sources.size)
     attempts = _attempts(backed, measure, coupling, tolerance, directed)
     while left.size and (attempt := next(attempts, None)):
-        tighten(bounds, left, attempt(*(column[left] for column in edges)))
+        tighten(bounds, left, attempt(sources[left], targets[left], weights[left]))
         (left,) = np.nonzero(~narrow(bounds, tolerance))
     return bounds
 

@@ -55,7 +55,9 @@ def audit_lists(
         layout = ListRows.read(table)
         numbers = count + np.arange(layout.starts.size - 1)
         count += numbers.size
-        targets = context and context.graph.ids.lookup(table["target"], context.sides.target)
+        targets = None
+        if context is not None:
+            targets = context.graph.ids.lookup(table["target"], context.sides.target)
         tally.add(table, measure, list_breaches(table, layout, request, job.least_widths(targets)))
         if context is not None and filters is not None and count <= job.queries:
             lists = _read(table, numbers, job, context)

@@ -76,7 +76,8 @@ class PlainSums:
     def _column(self, arcs: sparse.csr_array, seeds: Nodes, weights: Floats) -> Bounds:
         length, coupling = self.request.max_length or 0, self.matrix.coupling
         term, total = np.zeros((2, arcs.shape[0]))
-        term[seeds], spread, stays = weights, 1.0, 0.0
+        term[seeds] = weights
+        spread, stays = np.ones_like(term), np.zeros_like(term)
         if self.matrix.family is PPR_MATRIX:
             degree = arcs.sum(axis=1)
             spread, stays = np.where(degree > 0, degree, 1.0), (degree == 0) * (not self.directed)

@@ -122,7 +122,7 @@ def _split(
     if command.test is None:
         return graph, random_split(graph, share, random)
     # A prepared folder remembers the flags that its edges were read with.
-    options = graph.origin.options | keywords(command, GraphFlags, without=("sides",))
+    options = dict(graph.origin.options) | keywords(command, GraphFlags, without=("sides",))
     options |= {"bipartite": graph.left_count is not None, "directed": graph.directed}
     return graph, given_split(graph, command.test, GraphOptions(**options), observer)
 

@@ -96,7 +96,7 @@ class Arena:
         return [
             Result(replace(setting, discount=self._discounts[which]), recall[:, place, lane].copy())
             for lane, setting in enumerate(settings)
-            for place, which in enumerate(running)
+            for place, which in enumerate(running.tolist())
         ]
 
     def _affordable(self, done: int, spent: int) -> int:

@@ -57,7 +57,7 @@ def contenders(
     training: Graph, sides: Sides, measures: Sequence[str], values: Values
 ) -> list[Contender]:
     """Every combination of the values. With none, the defaults and some settings that often win."""
-    found = []
+    found: list[Contender] = []
     for measure in measures:
         names = [name for name in values if name != "alpha" and measure in measures_with(name)]
         for chosen in product(*(values[name] for name in names)):

@@ -32,9 +32,7 @@ def given_split(graph: Graph, path: str, options: GraphOptions, observer: Observ
         (new, "that the graph has already, or from a node to itself"),
     )
     left_out = " and ".join(
-        f"{counted(np.count_nonzero(~kept), 'edge')} {why}"
-        for kept, why in reasons
-        if not kept.all()
+        f"{counted(int((~kept).sum()), 'edge')} {why}" for kept, why in reasons if not kept.all()
     )
     if not new.any():
         raise InputError(

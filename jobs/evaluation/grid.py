@@ -51,7 +51,7 @@ class Grid:
         dampings = [None] if single else DAMPINGS if length else DAMPINGS[:-1]
         settings = [Setting(PPR.name, damping=each) for each in self._values("damping", dampings)]
         settings += [Setting(KATZ.name, alpha=each) for each in self._values("alpha", alphas)]
-        shared = {
+        shared: dict[str, Any] = {
             "max_length": length,
             "hub_weight": self.fixed.get("hub_weight", hub_weight),
             "epsilon": self.fixed.get("epsilon"),

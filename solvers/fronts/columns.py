@@ -83,9 +83,8 @@ def column_lists(
         _scan(fronts, system, allowance, filter, count, batch)
         for lane in range(count):
             mark_excluded(batch.excluded[lane], seeds, filter, first + lane, False)
-            found = [
-                part[lane, : batch.found[lane]] for part in (batch.nodes, batch.low, batch.high)
-            ]
+            used = lane, slice(batch.found[lane])
+            found = batch.nodes[used], batch.low[used], batch.high[used]
             ranking, option = (rank, -1.0) if system.singular else (rank_scores, filter.min_score)
             ranking(*found, batch.rest[lane], float(option), tolerance, lists, first + lane)
     return lists

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inline, kernel
+from ..compiled import inline, kernel, wide
 from ..records import Adjacency, Flags, Nodes, Offsets
 from .unchecked import peek, poke
 
@@ -184,7 +184,7 @@ def _weigh_elements(search: _Search, pool: Nodes, pivot: int, start: int, stop: 
 @inline
 def _prune(search: _Search, pool: Nodes, pivot: int, node: int) -> int:
     """Swap what the clique covers in a node's list for the pivot. Returns its live weight."""
-    first = kept = np.int64(_get(search, node, _START))
+    first = kept = wide(_get(search, node, _START))
     middle, last = first + _get(search, node, _ELEMENTS), first + _get(search, node, _LENGTH)
     search.tally[_WORK] += last - first + 4
     degree = code = 0

@@ -13,9 +13,7 @@ not depend on the queries beside it.
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..compiled import inline
+from ..compiled import inline, wide
 from ..records import Floats, Nodes, Offsets
 from ..vectors import fma, lane_array, load, prefetch, splat, store
 from .tree import Tree
@@ -71,7 +69,7 @@ def strips_of(columns: Offsets) -> Offsets:
 @inline
 def front_at(factor: Factor, number: int) -> Front:
     tree = factor.tree
-    first, listed = np.int64(peek(tree.first, number)), peek(tree.border_starts, number)
+    first, listed = wide(peek(tree.first, number)), peek(tree.border_starts, number)
     pivots = peek(tree.first, number + 1) - first
     border, padded = peek(tree.border_starts, number + 1) - listed, (pivots + 7) & ~7
     strips = (padded + border + 7) >> 3

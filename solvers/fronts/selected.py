@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inline, kernel
+from ..compiled import inline, kernel, wide
 from ..records import NO_FLOATS, Adjacency, Floats, Offsets
 from ..vectors import LANES, load, store
 from .panels import (
@@ -70,7 +70,7 @@ def _invert(
     """
     tree, columns = factor.tree, np.empty(share.widest, np.int32)
     spare = np.empty(LANES * (share.widest + 1))
-    local = spare[(-np.int64(spare.ctypes.data) & 63) >> 3 :]
+    local = spare[(-wide(spare.ctypes.data) & 63) >> 3 :]
     for number in fronts:
         front, own = front_at(factor, number), triangles[number]
         lead = front.padded >> 3

@@ -10,7 +10,19 @@ from ..intervals import narrow, tighten, unknown, widened
 from ..names import COMMUTE, HITTING, RESISTANCE
 from ..ragged import Ragged, take_seeds
 from ..ranking import empty_lists, rank
-from ..records import Bounds, Filter, Flags, Floats, Lists, Nodes, Offsets, Seeds, System, Tolerance
+from ..records import (
+    Bounds,
+    Filter,
+    Flags,
+    Floats,
+    Lists,
+    Nodes,
+    Offsets,
+    Seeds,
+    System,
+    Tolerance,
+    copy_lists,
+)
 from .build import STEP
 from .terminals import Limits, eliminated_bounds
 
@@ -100,13 +112,12 @@ class Sharpened(NamedTuple):
         )
         tighten(Bounds(rough.lower.ravel(), rough.upper.ravel()), rows * longer + places, found)
         mended = empty_lists(queries.size, k)
-        for row in np.flatnonzero(clear):
+        for row in np.flatnonzero(clear).tolist():
             nodes, lower, upper = (
                 a[row, used[row]] for a in (rough.nodes, rough.lower, rough.upper)
             )
             rank(nodes, -upper, -lower, -beyond[row], -1.0, tolerance, mended, row)
-        for whole, part in zip(lists, mended, strict=True):
-            whole[queries[clear]] = part[clear]
+        copy_lists(mended, clear, lists, queries[clear])
         return queries[~clear]
 
     def _distances(

@@ -54,7 +54,9 @@ class _Pairs(NamedTuple):
     places: Offsets  # in the result
 
     def part(self, which: slice) -> "_Pairs":
-        return _Pairs(*(column[which] for column in self))
+        return _Pairs(
+            self.sources[which], self.targets[which], self.held[which], self.places[which]
+        )
 
 
 def eliminated_bounds(
@@ -80,7 +82,8 @@ def eliminated_bounds(
     ends = inverse_of(order)[ends if hitting else np.sort(ends, axis=0)].astype(np.int64)
     keys = 2 * (ends.min(axis=0) * n + ends.max(axis=0)) + (ends[0] < ends[1])
     _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
-    pairs = _Pairs(*order[ends[:, firsts]], np.zeros(firsts.size), np.arange(firsts.size))
+    sources, targets = order[ends[:, firsts]]
+    pairs = _Pairs(sources, targets, np.zeros(firsts.size), np.arange(firsts.size))
     weights = weights if weights.size else np.ones(indices.size)
     matrix = sparse.csr_array((weights, indices, indptr), shape=(n, n))
     if without_edge:
@@ -109,14 +112,14 @@ def _solve(
     if not kept.all():
         adjacency, order = _adjacency(network.matrix), network.order
         order = np.concatenate([order[~kept[order]], order[kept[order]]])
-        tree = grow_tree(adjacency, order, n - np.count_nonzero(kept))
+        tree = grow_tree(adjacency, order, n - int(kept.sum()))
         cliques = int((sizes(tree)[1][tree.parent < 0] ** 2).sum())
         if count <= _SMALL_BATCH or cliques <= max(2 * adjacency.indices.size, 4 * _SMALL_BATCH**2):
             reduced = _reduce(network, adjacency, tree, cliques, limits)
             if reduced is None or 2 * growth(reduced.time if hitting else 0) > limits.error:
                 return False
             ends = tree.position[np.stack([pairs.sources, pairs.targets])] - tree.first[-1]
-            network, pairs = reduced, _Pairs(*ends, pairs.held, pairs.places)
+            network, pairs = reduced, _Pairs(ends[0], ends[1], pairs.held, pairs.places)
     n = network.loads.size
     if count <= _FEW_PAIRS:
         ends = np.stack([pairs.sources, pairs.targets])

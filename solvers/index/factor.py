@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inline, kernel
+from ..compiled import inline, kernel, wide
 from ..exclusion import edge_entry
 from ..records import Adjacency, Floats, System
 from .forest import Forest
@@ -133,7 +133,7 @@ def path_sums(
     """Σ yz, Σ (y − z)² and Σ (y + z)², each term over its pivot, for two climbs' flows."""
     forest = factor.forest
     product = difference = total = 0.0
-    left, right = np.int64(first), np.int64(second)
+    left, right = wide(first), wide(second)
     while left >= 0 or right >= 0:
         at = left if right < 0 or 0 <= left < right else right
         y = z = 0.0

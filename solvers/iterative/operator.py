@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inline, kernel
+from ..compiled import inline, kernel, wide
 from ..records import UNIT, Adjacency, Floats, Nodes, Offsets, Structure, System
 from ..structure import breadth_first
 from ..vectors import fma, load, prefetch, splat, store
@@ -129,7 +129,7 @@ def _gather(indices: Nodes, weights: Floats, vectors: Floats, start: int, stop: 
     even = odd = splat(0.0)
     at, last, two = np.uint64(start), np.uint64(stop - 1), np.uint64(2)
     if weights.size:
-        while np.int64(at) < np.int64(last):
+        while wide(at) < wide(last):
             after = at + np.uint64(1)
             even = fma(weights[at], load(vectors, indices[at]), even)
             odd = fma(weights[after], load(vectors, indices[after]), odd)
@@ -137,7 +137,7 @@ def _gather(indices: Nodes, weights: Floats, vectors: Floats, start: int, stop: 
         if at == last:
             even = fma(weights[at], load(vectors, indices[at]), even)
     else:
-        while np.int64(at) < np.int64(last):
+        while wide(at) < wide(last):
             even += load(vectors, indices[at])
             odd += load(vectors, indices[at + np.uint64(1)])
             at += two

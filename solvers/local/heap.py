@@ -5,7 +5,7 @@ Of two nodes with one score, the one with the higher number is the worse.
 
 import numpy as np
 
-from ..compiled import inline
+from ..compiled import inline, wide
 from ..records import Floats, Nodes
 
 
@@ -42,5 +42,5 @@ def _sink(scores: Floats, nodes: Nodes, size: int, at: int, score: float, node: 
         if not is_worse(scores[child], nodes[child], score, node):
             break
         scores[np.uint64(at)], nodes[np.uint64(at)] = scores[child], nodes[child]
-        at = np.int64(child)
+        at = wide(child)
     scores[np.uint64(at)], nodes[np.uint64(at)] = score, node

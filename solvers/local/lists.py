@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inline, kernel
+from ..compiled import inline, kernel, wide
 from ..ranking import empty_lists, mark_excluded
 from ..records import UNIT, Filter, Flags, Floats, Lists, Nodes, Seeds, Tolerance
 from ..vectors import prefetch_item
@@ -119,9 +119,9 @@ def _choose(
     length, runner_up, held = 0, 0.0, 0.0
     for at in range(pushed.touched):
         later = space.touched[np.uint64(min(at + 16, pushed.touched - 1))]
-        prefetch_item(cells, 2 * np.int64(later))
+        prefetch_item(cells, 2 * wide(later))
         node = space.touched[np.uint64(at)]
-        cell = np.uint64(2 * np.int64(node))
+        cell = np.uint64(2 * wide(node))
         low, held = cells[cell] * shrink - ABSOLUTE, held + cells[cell]
         cells[cell] = 0.0
         if low * job.rivals.most_factor < runner_up:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import kernel
+from ..compiled import kernel, wide
 from ..intervals import around, over, times
 from ..ragged import offsets
 from ..records import Bounds, Floats, Nodes, Offsets, Seeds
@@ -42,10 +42,10 @@ def _push_all(
     for query in range(indptr.size - 1):
         pushed = push(terrain, space, seeds, query, threshold)
         for at in range(indptr[query], indptr[query + 1]):
-            known = (1 - terrain.damping) * space.cells[2 * np.int64(ends[at])]
+            known = (1 - terrain.damping) * space.cells[2 * wide(ends[at])]
             most = known + pushed.peak * terrain.tail[ends[at]] + ABSOLUTE
             found[0, at] = max(known * (1 - pushed.error) - ABSOLUTE, 0.0)
             found[1, at] = most * pushed.spread * (1 + pushed.error)
         for at in range(pushed.touched):
-            space.cells[2 * np.int64(space.touched[at])] = 0.0
+            space.cells[2 * wide(space.touched[at])] = 0.0
     return found

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inline, kernel
+from ..compiled import inline, kernel, wide
 from ..records import UNIT, Floats, Nodes, Seeds
 from ..vectors import LANES, lane_array, prefetch_item
 from .terrain import Terrain, Threshold
@@ -62,7 +62,7 @@ def push(terrain: Terrain, space: Space, seeds: Seeds, query: int, threshold: Th
     touched = pushed = waiting = pushes = edges = 0
     spread, side = 1.0, 0
     for at in range(seeds.indptr[query], seeds.indptr[query + 1]):
-        node = np.int64(seeds.nodes[at])
+        node = wide(seeds.nodes[at])
         least, most = _survival(terrain, node)
         amount, spread = seeds.weights[at] / most + _MARK, max(spread, most / least)
         space.touched[touched] = node
@@ -77,7 +77,7 @@ def push(terrain: Terrain, space: Space, seeds: Seeds, query: int, threshold: Th
         count, waiting, side = waiting, 0, 1 - side
         for at in range(count):
             _look_ahead(terrain, space, 1 - side, at, count)
-            node = np.int64(space.queues[1 - side, at])
+            node = wide(space.queues[1 - side, at])
             amount, cells[2 * node] = cells[2 * node], _MARK
             pushed = _settle(space, node, amount, pushed)
             touched, waiting = _spread(terrain, space, node, amount, theta, side, touched, waiting)
@@ -85,10 +85,10 @@ def push(terrain: Terrain, space: Space, seeds: Seeds, query: int, threshold: Th
         pushes += count
     peak, settled = theta, 0.0
     for at in range(waiting):
-        node = np.int64(space.queues[side, at])
+        node = wide(space.queues[side, at])
         peak = max(peak, cells[2 * node] / cells[2 * node + 1])
     for at in range(pushed):
-        node = np.int64(space.pushed[at])
+        node = wide(space.pushed[at])
         settled += space.settled[node]
         cells[2 * node] += space.settled[node]
         space.settled[node] = 0.0
@@ -129,9 +129,9 @@ def _spread(
     cells, start, stop = space.cells, indptr[node], indptr[node + 1]
     share = amount / (terrain.degree[node] if weights.size else stop - start) * terrain.damping
     for at in range(start, stop):
-        prefetch_item(cells, 2 * np.int64(indices[np.uint64(min(at + _AHEAD, stop - 1))]))
+        prefetch_item(cells, 2 * wide(indices[np.uint64(min(at + _AHEAD, stop - 1))]))
         other = indices[np.uint64(at)]
-        cell = np.uint64(2 * np.int64(other))
+        cell = np.uint64(2 * wide(other))
         before, limit = cells[cell], theta * cells[cell + np.uint64(1)]
         after = before + max(share * weights[np.uint64(at)] if weights.size else share, _MARK)
         cells[cell] = after
@@ -147,7 +147,7 @@ def _look_ahead(terrain: Terrain, space: Space, side: int, at: int, count: int) 
     """Fetch what later pushes will read, in three stages: each gives the next one's address."""
     indptr, indices, weights = terrain.adjacency
     queues, row = space.queues, np.uint64(side)
-    node = np.int64(queues[row, np.uint64(min(at + 8, count - 1))])
+    node = wide(queues[row, np.uint64(min(at + 8, count - 1))])
     prefetch_item(indptr, node)
     prefetch_item(space.settled, node)
     prefetch_item(space.cells, 2 * node)
@@ -158,7 +158,7 @@ def _look_ahead(terrain: Terrain, space: Space, side: int, at: int, count: int) 
         prefetch_item(terrain.degree, node)
         prefetch_item(weights, start)
     if at + 1 < count:
-        node = np.int64(queues[row, np.uint64(at + 1)])
+        node = wide(queues[row, np.uint64(at + 1)])
         start = indptr[np.uint64(node)]
         for entry in range(start, min(start + _AHEAD, indptr[np.uint64(node + 1)])):
-            prefetch_item(space.cells, 2 * np.int64(indices[np.uint64(entry)]))
+            prefetch_item(space.cells, 2 * wide(indices[np.uint64(entry)]))

@@ -28,9 +28,9 @@ class Space(NamedTuple):
 
 
 class Walked(NamedTuple):
-    """Where `Space.total` may be positive: at reached[:count], and from start to stop."""
+    """Where `Space.total` may be positive: at reached[:listed], and from start to stop."""
 
-    count: int
+    listed: int
     start: int
     stop: int
     units: float  # roundings; negative if the walk gave up

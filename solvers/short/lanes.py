@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inline, kernel
+from ..compiled import inline, kernel, wide
 from ..records import Adjacency, Floats, Nodes, Offsets, Seeds
 from ..vectors import LANES, at_least, fma, lane_array, load, prefetch, prefetch_item, splat, store
 from .bits import mark, take_marked
@@ -40,7 +40,7 @@ class Swept(NamedTuple):
 
 
 def new_lane_space(size: int) -> LaneSpace:
-    sums = (lane_array(size) for _ in range(3))
+    sums = lane_array(size), lane_array(size), lane_array(size)
     return LaneSpace(*sums, np.zeros(size // 64 + 1, np.uint64), np.empty(size, np.int32))
 
 
@@ -95,7 +95,7 @@ def walk_lanes(
     start, stop, moved = steps.scale.size, 0, 0
     for lane in range(queries.size):
         for at in range(seeds.indptr[queries[lane]], seeds.indptr[queries[lane] + 1]):
-            node = np.int64(seeds.nodes[at])
+            node = wide(seeds.nodes[at])
             if horizon.steps:
                 now[node, lane] = seeds.weights[at]
                 mark(marks, node)
@@ -107,7 +107,7 @@ def walk_lanes(
         count, live, edges = take_marked(marks, nodes), 0, 0
         for at in range(count):
             prefetch(now, nodes[min(at + _ENTRIES_AHEAD, count - 1)])
-            node = np.int64(nodes[at])
+            node = wide(nodes[at])
             if step and targets.gain[node]:
                 store(total, node, load(total, node) + load(now, node))
                 start, stop = min(start, node), max(stop, node + 1)
@@ -128,7 +128,7 @@ def walk_lanes(
             prefetch_item(indices, indptr[distant])
             prefetch_item(indices, indptr[distant] + 16)
             prefetch(now, distant)
-            node, following = np.int64(nodes[at]), np.int64(nodes[min(at + 1, live - 1)])
+            node, following = wide(nodes[at]), wide(nodes[min(at + 1, live - 1)])
             if not is_last:
                 _spread(steps.forward, node, following, load(now, node), later)
                 for entry in range(np.uint64(indptr[node]), np.uint64(indptr[node + 1])):

@@ -69,7 +69,7 @@ def _by_frontier(
         if walked.units >= 0:
             done[query] = select(targets, space, walked, tails[query], job, query)
         else:
-            for at in range(walked.count):
+            for at in range(walked.listed):
                 space.total[space.reached[at]] = 0.0
 
 

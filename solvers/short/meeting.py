@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inline, kernel
+from ..compiled import inline, kernel, wide
 from ..records import Adjacency, Floats, Nodes
 from ..structure import add_compensated
 from ..vectors import prefetch_item
@@ -75,7 +75,7 @@ def cut_arc(steps: Steps, node: int, other: int, wanted: bool) -> Cut:
             if entry != at:
                 degree, lost = add_compensated(degree, lost, weights[entry])
     scale = steps.coupling / degree if steps.ppr and degree else steps.coupling
-    return Cut(np.int64(node), at, np.int64(other), _position(steps.backward, other, node), scale)
+    return Cut(wide(node), at, wide(other), _position(steps.backward, other, node), scale)
 
 
 @inline
@@ -113,7 +113,7 @@ def meet(
     far.values[target], far.nodes[0] = 1.0, target
     near_edges = steps.forward.indptr[source + 1] - steps.forward.indptr[source]
     far_edges = steps.backward.indptr[target + 1] - steps.backward.indptr[target]
-    near_count, far_count = np.int64(near.values[source] > 0), 1
+    near_count, far_count = wide(near.values[source] > 0), 1
     forward, moved = True, near.values[source] != scale
     weight, units = 0.0, 4.0
     for step in range(horizon.steps):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import kernel
+from ..compiled import kernel, wide
 from ..records import NO_FLOATS, Bounds, Flags, Floats, Nodes, Seeds
 from ..vectors import LANES, prefetch_item
 from .horizon import Horizon
@@ -63,7 +63,7 @@ def _meet_all(
         prefetch_item(backward.indptr, targets[min(at + 2 * _AHEAD, last)])
         prefetch_item(forward.indices, forward.indptr[sources[min(at + _AHEAD, last)]])
         prefetch_item(backward.indices, backward.indptr[targets[min(at + _AHEAD, last)]])
-        source, target = pair = np.int64(sources[at]), np.int64(targets[at])
+        source, target = pair = wide(sources[at]), wide(targets[at])
         cuts = (
             cut_arc(steps, source, target, exclude_edge),
             cut_arc(steps, target, source, exclude_edge and not steps.directed),

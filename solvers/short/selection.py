@@ -125,7 +125,7 @@ def _collect(
 ) -> tuple[int, float]:
     """Gather, among others, every target whose score reaches the cut that is returned."""
     total, count, cut = space.total, 0, least * margin - TINY
-    for at in range(walked.count):
+    for at in range(walked.listed):
         node = np.uint32(space.reached[at])
         weight, gain = total[node], targets.gain[node]
         total[node] = 0.0

@@ -4,11 +4,11 @@ The forest is that of A + Aᵀ. Each of its entries has two values, one for eith
 those that stay zero are dropped. Entries off the diagonal are held as positive, so fill only adds.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import inline, kernel
+from ...compiled import inline, kernel, wide
 from ...index.factor import edge_weight, entries
 from ...index.forest import Forest, Positions
 from ...records import Adjacency, Floats, Nodes, Offsets
@@ -84,7 +84,7 @@ def _load(
                     step = edge_weight(reverse, at) / diagonal[tail] * coupling
                     into[entry_of[forest.position[tail]]] = step
         for at in range(adjacency.indptr[node], adjacency.indptr[node + 1]):
-            other: Any = np.int64(forest.position[adjacency.indices[at]])
+            other = wide(forest.position[adjacency.indices[at]])
             step = edge_weight(adjacency, at) / diagonal[node] * coupling
             if min(row, other) >= first:
                 core[row - first, other - first] += step

@@ -4,11 +4,11 @@ A label holds only its entries that are not zero. A node whose walks all pass on
 that node's label, and has a scale of its own.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import kernel, wide
 from ...index.forest import Forest, Positions
 from ...records import Floats, Nodes, Offsets
 from .factor import Triangle, span
@@ -65,7 +65,7 @@ def _fill(forest: Forest, triangle: Triangle, labels: Labels) -> int:
             share = triangle.values[entry] * scale[above]
             for at in span(start[above], start[above] + (length[above] if share > 0 else 0)):
                 sums[columns[at]] += share * values[at]
-        root: Any = np.int64(forest.root[row])
+        root = wide(forest.root[row])
         size = forest.indptr[root + 1] - forest.indptr[root]
         if border_of != root:
             _sort_border(forest, root, border)

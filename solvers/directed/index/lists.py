@@ -4,11 +4,11 @@ Scores are found on the seeds' paths and in the core. Elsewhere a subtree has no
 so the scores above it bound all of its own.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import inline, kernel
+from ...compiled import inline, kernel, wide
 from ...index.forest import Positions
 from ...index.rounding import score_bounds, score_screen
 from ...ranking import mark_excluded
@@ -94,7 +94,7 @@ def _forward(index: Index, starts: Starts, search: Search, query: int) -> tuple[
     trees, out, path = index.factor.trees, index.factor.out, search.path
     length = count = 0
     for at in range(starts.indptr[query], starts.indptr[query + 1]):
-        row: Any = np.int64(trees.position[starts.nodes[at]])
+        row = wide(trees.position[starts.nodes[at]])
         if row >= trees.eliminated:
             count = land(search.flow, row, starts.amounts[at], search.landed, count)
             continue
@@ -171,6 +171,6 @@ def _visit_pieces(index: Index, listing: Listing, search: Search, mark: int) -> 
         for at in span(pieces.indptr[column], pieces.indptr[column + 1]):
             if _is_beaten(search.terms, pieces.keys[at] * score):
                 break
-            root: Any = np.int64(pieces.roots[at])
+            root = wide(pieces.roots[at])
             _descend(index, listing, search, trees.first[root], root, mark)
             search.seen[root] = mark

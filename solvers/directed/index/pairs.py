@@ -1,10 +1,8 @@
 """Entries of (I − T)⁻¹: two labels around the core's inverse, and the ancestors that both share."""
 
-from typing import Any
-
 import numpy as np
 
-from ...compiled import inline, kernel
+from ...compiled import inline, kernel, wide
 from ...index.forest import Positions
 from ...index.rounding import score_bounds
 from ...records import Bounds, Floats, Nodes
@@ -22,8 +20,8 @@ def entry_bounds(index: Index, sources: Nodes, targets: Nodes) -> Bounds:
     lower, upper = np.empty(sources.size), np.empty(sources.size)
     labelled = index.out_labels.start.size > 0
     for pair in range(sources.size):
-        source: Any = np.int64(trees.position[sources[pair]])
-        target: Any = np.int64(trees.position[targets[pair]])
+        source = wide(trees.position[sources[pair]])
+        target = wide(trees.position[targets[pair]])
         value = _by_labels(index, source, target) if labelled else 0.0
         if not labelled or trees.root[source] == trees.root[target]:
             outs = _climb(trees, index.factor.out, source, leaving, exits, not labelled)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import inline, kernel
+from ...compiled import inline, kernel, wide
 from ...ranking import discounted, raise_bar
 from ...records import TINY, Filter, Flags, Floats, Nodes, Offsets, Seeds, System
 from ...vectors import LANES, at_least, fma, lane_array, load, splat, store
@@ -107,7 +107,7 @@ def start_lane(index: Index, job: Job, lanes: Lanes, query: int, marks: int) -> 
                 stop = start
     in_core = False
     for at in range(start, stop):
-        row, weight = np.int64(forest.position[seeds.nodes[at]]), seeds.weights[at]
+        row, weight = wide(forest.position[seeds.nodes[at]]), seeds.weights[at]
         lanes.reached[structure.component[seeds.nodes[at]]] |= 1 << lane
         terms[_WEIGHT, lane] += weight
         if measure >= RESISTANCE:

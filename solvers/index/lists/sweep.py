@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import inline, kernel
+from ...compiled import inline, kernel, wide
 from ...ranking import mark_excluded
 from ...records import Floats, Nodes, Offsets
 from ...vectors import LANES, fma, load, prefetch, prefetch_item, splat, store, vmax
@@ -80,7 +80,7 @@ def _exclude_seeds(job: Job, lanes: Lanes, query: int, value: bool) -> None:
 def _reaching(index: Index, job: Job, lanes: Lanes, row: int) -> Any:
     """A bit for each lane with a seed in the row's component."""
     node = index.factor.forest.nodes[row]
-    return np.int64(lanes.reached[job.system.structure.component[node]])
+    return wide(lanes.reached[job.system.structure.component[node]])
 
 
 @kernel
@@ -112,7 +112,7 @@ def _solve_back(
         while child >= ceilings.first[row]:
             if not lanes.solved[child]:
                 visits += _explore(index, ceilings, job, lanes, child, live, whole)
-            child = np.int64(ceilings.first[child]) - 1
+            child = wide(ceilings.first[child]) - 1
     for row in core:
         at, stop = ceilings.starts[row - core.start], ceilings.starts[row - core.start + 1]
         value, live = load(solution, row), -1
@@ -127,7 +127,7 @@ def _solve_back(
             if not lanes.solved[root]:
                 lanes.solved[root], lanes.marked[marks] = True, root
                 marks += 1
-                visits += _explore(index, ceilings, job, lanes, np.int64(root), live, whole)
+                visits += _explore(index, ceilings, job, lanes, wide(root), live, whole)
             at += 1
     for row in lanes.marked[:marks]:
         lanes.solved[row] = False
@@ -169,7 +169,7 @@ def _explore(
         passed = may_pass(lanes.terms, value, ceilings.own, row) & live
         if passed:
             keep_row(index, job, lanes, row, passed)
-        lowest = np.int64(ceilings.first[row])
+        lowest = wide(ceilings.first[row])
         if lowest < row:
             needed = (may_pass(lanes.terms, largest, ceilings.below, row) | whole) & live
             row = row if needed else lowest

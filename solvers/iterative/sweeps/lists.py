@@ -10,7 +10,7 @@ import numpy as np
 
 from ...ragged import Ragged, take_seeds
 from ...ranking import empty_lists
-from ...records import Filter, Flags, Floats, Lists, Seeds, Tolerance
+from ...records import Filter, Flags, Floats, Lists, Seeds, Tolerance, copy_lists
 from ..operator import PRODUCTS, Operator, Tally
 from ..walk_columns import WalkLists
 from ..walk_ranking import ListQueries, RankingSpace
@@ -68,8 +68,7 @@ class SweptLists:
             indptr, banned = Ragged(filter.banned_indptr, filter.banned).take(left)
             rules = filter._replace(banned_indptr=indptr, banned=banned)
             found = self.plain.lists(measure, take_seeds(seeds, left), rules, *rest)
-            for field, values in zip(job.lists, found, strict=True):
-                field[left] = values
+            copy_lists(found, np.arange(left.size), job.lists, left)
         return job.lists
 
     def _sweep(self, measure: str, job: ListQueries, budget: float, tally: Tally) -> Flags:

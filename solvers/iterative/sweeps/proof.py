@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import inline, kernel
+from ...compiled import inline, kernel, wide
 from ...ranking import raise_bar, rank_scores
 from ...records import Adjacency, Floats, Nodes, Offsets
 from ..operator import Operator
@@ -120,7 +120,7 @@ def screen(
         high = fma(load(facts, _RADIUS), root[row], value) * scale[row] * load(facts, SCALE)
         mask = at_least(high, load(facts, BAR))
         if mask:
-            mask &= live & batch.reached[operator.component[row]] & ~np.int64(batch.barred[row])
+            mask &= live & batch.reached[operator.component[row]] & ~wide(batch.barred[row])
             if mask:
                 batch.rows[count], batch.masks[count] = row, mask
                 count += 1

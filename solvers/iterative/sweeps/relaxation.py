@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import inline, kernel
+from ...compiled import inline, kernel, wide
 from ...records import Adjacency, Floats
 from ...vectors import prefetch_item
 from ..operator import Operator
@@ -51,11 +51,11 @@ def gather(matrix: Adjacency, row: int, gain: float, vectors: Singles, zero: Any
     indptr, indices, weights = matrix
     one, two = np.uint64(1), np.uint64(2)
     at, stop = np.uint64(indptr[np.uint64(row)]), np.uint64(indptr[np.uint64(row) + one])
-    ahead = np.uint64(_AHEAD if np.int64(stop) + _AHEAD <= indices.size else 0)
+    ahead = np.uint64(_AHEAD if wide(stop) + _AHEAD <= indices.size else 0)
     even = odd = zero
     while at + one < stop:
-        prefetch_item(vectors, np.int64(indices[at + ahead]) * WIDTH)
-        prefetch_item(vectors, np.int64(indices[at + ahead + one]) * WIDTH)
+        prefetch_item(vectors, wide(indices[at + ahead]) * WIDTH)
+        prefetch_item(vectors, wide(indices[at + ahead + one]) * WIDTH)
         first = second = gain
         if weights.size:
             first, second = gain * weights[at], gain * weights[at + one]
@@ -63,7 +63,7 @@ def gather(matrix: Adjacency, row: int, gain: float, vectors: Singles, zero: Any
         odd = fma(second, load(vectors, indices[at + one]), odd)
         at += two
     if at < stop:
-        prefetch_item(vectors, np.int64(indices[at + ahead]) * WIDTH)
+        prefetch_item(vectors, wide(indices[at + ahead]) * WIDTH)
         even = fma(gain * weights[at] if weights.size else gain, load(vectors, indices[at]), even)
     return even + odd
 
