@@ -29,7 +29,8 @@ def run_python(code):
 
 def test_the_public_names():
     functions = ["load_graph", "recommend", "score_columns", "score_pairs"]
-    assert jobs.__all__ == dir(jobs) == ["Graph", "InputError", "JobError", "Summary", *functions]
+    classes = ["AssumptionWarning", "Forecast", "Graph", "InputError", "JobError", "Summary"]
+    assert jobs.__all__ == dir(jobs) == [*classes, *functions]
     assert all(getattr(jobs, name).__doc__ for name in jobs.__all__)
     with pytest.raises(AttributeError):
         _ = jobs.build_job

@@ -92,7 +92,7 @@ def test_columns_check_mmq_where_no_index_fits(graph, out, measure, no_index):
     report = verify(out)
     assert report.faults == []
     assert "14 sampled scores agree with a new solve by cg" in report.checked[-1]
-    assert "5 sampled scores" in report.unchecked[0]
+    assert "4 sampled scores" in report.unchecked[0]  # the unknown node has no score
     forge(out, scaled(5, measure, 1.001))
     assert "cg proves" in faults(out)
 

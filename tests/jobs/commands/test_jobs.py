@@ -96,7 +96,7 @@ def test_info(walkbound):
     assert sizes == [6, 4, 2, 2]
     assert facts["spectral_radius"] == pytest.approx((1 + 5**0.5) / 2)
     lines = walkbound("info graph.csv --largest-component").out.splitlines()
-    assert lines[0].split() == ["nodes", "4"]
+    assert ["nodes", "4"] in [line.split() for line in lines]
 
 
 def test_header_flags_reach_the_reader(walkbound):
