@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 _OWN_PROCESS = Path("/proc/self")
@@ -24,7 +25,12 @@ def usable_memory(process: Path = _OWN_PROCESS) -> int:
 def usable_cores(process: Path = _OWN_PROCESS) -> int:
     """The cores in this process's affinity, or its CPU quota rounded up if that is fewer."""
     pinned = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    limits = [pinned or 1]
+    return min([pinned or 1, *_core_quotas(process)])
+
+
+@cache  # the planner asks for each layout that it prices
+def _core_quotas(process: Path) -> list[int]:
+    limits = []
     for group in _cgroups(process, "cpu"):
         share = _numbers(group / "cpu.max") or [
             *_numbers(group / "cpu.cfs_quota_us"),
@@ -33,7 +39,7 @@ def usable_cores(process: Path = _OWN_PROCESS) -> int:
         if len(share) == 2:
             quota, period = share
             limits.append(math.ceil(quota / period))
-    return min(limits)
+    return limits
 
 
 def _memory_rlimits() -> list[int]:

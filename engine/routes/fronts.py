@@ -135,6 +135,8 @@ def _searched_tree(set_up: SetUp, demand: Demand, rival: float) -> Tree | None:
     adjacency, least = set_up.adjacency, least_order_cost(set_up.adjacency)
     if _KERNELS + 3 * least + _least_query_cost(set_up, demand) > rival:
         return None
+    if rival < math.inf and demand.room < 4 * adjacency.indices.size:  # not even with no fill
+        return None
     deep = set_up.depth() > _DEEP
     budget = min(rival / (4 if deep else 40), _LONGEST_SEARCH * (1 + adjacency.indices.size / 1e7))
     if budget < least / 2:
