@@ -5,11 +5,11 @@ Its home is the README. Its menu lists the pages in the order in which they are 
 
 import re
 import shutil
-import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
+from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File, Files
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -26,7 +26,11 @@ _sources = tempfile.TemporaryDirectory()
 for _package in ("solvers", "engine", "jobs"):
     shutil.copytree(ROOT / _package, Path(_sources.name, "walkbound", _package))
 Path(_sources.name, "walkbound", "__init__.py").touch()
-sys.path.insert(0, _sources.name)
+
+
+@event_priority(100)  # before the reader is made
+def on_config(config: Any) -> None:
+    config.plugins["mkdocstrings"].config.handlers["python"]["paths"] = [_sources.name]
 
 
 def on_files(files: Files, config: Any) -> Files:
