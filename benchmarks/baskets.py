@@ -46,7 +46,7 @@ def main() -> None:
         graph = write_columns(folder / "ring.parquet", source=ring, target=(ring + 1) % NODES)
         job = ["--group-by", "basket", "--measure", "ppr", "--top-k", 1, "--overwrite"]
         job += ["--partition-rows", PARTITION_ROWS]
-        for baskets in (1000, smaller, 10 * smaller):  # the first compiles the kernels
+        for baskets in (smaller, smaller, 10 * smaller):  # the first compiles the kernels
             queries, out = write_baskets(folder / "baskets.parquet", baskets), folder / "out"
             ours = run_walkbound("columns", graph, queries, *job, "-o", out)
             peer = run_command(sys.executable, "-c", _PANDAS, queries, folder / "peer.parquet")

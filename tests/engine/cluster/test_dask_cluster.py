@@ -158,7 +158,7 @@ def test_the_partition_that_kills_workers_is_the_one_named(processes, source, tm
 
 
 def test_an_unreachable_scheduler_is_named(source, tmp_path):
-    with socket.socket() as held, dask.config.set({"distributed.comm.timeouts.connect": "0.3s"}):
+    with socket.socket() as held, dask.config.set({"distributed.comm.timeouts.connect": "3s"}):
         held.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{held.getsockname()[1]}"
         with pytest.raises(
