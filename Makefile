@@ -17,14 +17,9 @@ demo: $(VENV)/.has-plot
 test: $(VENV)/.has-test
 	"$(BIN)/pytest" $(PYTEST_FLAGS)
 
-# Every test, the slow ones too. Then the lines that they missed, here and in build/coverage.
-# Tracing slows numba's compiler and the exact oracles, so the tests that lean on those go first,
-# untraced. They hold little else: kernels, and commands in processes of their own.
-UNTRACED = tests/solvers tests/benchmarks tests/deploy
+# The tests marked `traced`. Then the lines that they missed, here and in build/coverage.
 coverage: $(VENV)/.has-test
-	"$(BIN)/pytest" $(PYTEST_FLAGS) -m "" $(UNTRACED)
-	"$(BIN)/pytest" $(PYTEST_FLAGS) -m "" $(addprefix --ignore ,$(UNTRACED)) \
-		--cov --cov-report=term --cov-report=html:build/coverage
+	"$(BIN)/pytest" $(PYTEST_FLAGS) -m traced --cov --cov-report=term --cov-report=html:build/coverage
 
 # mypy finds a package by its folder's name, so it is shown the checkout under the name walkbound.
 check: $(VENV)/.has-check

@@ -32,6 +32,16 @@ def pytest_configure(config):
         patch.setenv(name, str(value))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Tracing slows numba's compiler, the exact oracles and the peers severalfold. So it is kept to
+    the quick tests of the engine and the jobs, which are what coverage measures."""
+    folders = [config.rootpath / "tests" / name for name in ("engine", "jobs")]
+    for item in items:
+        if any(map(item.path.is_relative_to, folders)) and not item.get_closest_marker("slow"):
+            item.add_marker("traced")
+
+
 def cache_settings(config):
     """Data caches last for one run. Kernels are filed by their source, so they can stay."""
     scratch = tempfile.TemporaryDirectory(prefix="walkbound-tests-", ignore_cleanup_errors=True)
