@@ -4,6 +4,7 @@ import asyncio
 import concurrent.futures
 import json
 import os
+import socket
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import ExitStack, suppress
@@ -12,6 +13,7 @@ from typing import Any
 import dask
 from dask.utils import parse_timedelta
 from distributed import Client
+from distributed.comm import get_address_host_port
 
 from ..errors import InputError, JobError
 from ..observer import Observer
@@ -146,7 +148,8 @@ def _unreachable(address: str, error: BaseException | None) -> str:
     while error is not None:
         causes.append(str(error).rpartition(">: ")[2])  # without the repr of Dask's connector
         error = error.__cause__
-    cause = next(filter(None, causes[1:]), causes[0]) or "it did not answer"
+    cause = next(filter(None, causes[1:]), "") or _refusal(address) or causes[0]
+    cause = cause or "it did not answer"
     advice = "Check that it is running, and that the address and its tcp:// or tls:// are right."
     if address.startswith("tls://"):
         advice += (
@@ -154,3 +157,14 @@ def _unreachable(address: str, error: BaseException | None) -> str:
             ".client.cert and .client.key in Dask's configuration."
         )
     return f"Cannot connect to the scheduler at {address}: {cause}. {advice}"
+
+
+def _refusal(address: str) -> str | None:
+    """Dask keeps only the error of its last try, which it often leaves no time to fail in."""
+    try:
+        socket.create_connection(get_address_host_port(address), timeout=1).close()
+    except OSError as error:
+        return error.strerror
+    except ValueError:  # an address with no host and port
+        pass
+    return None

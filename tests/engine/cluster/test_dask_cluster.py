@@ -157,8 +157,9 @@ def test_the_partition_that_kills_workers_is_the_one_named(processes, source, tm
     assert is_right(tmp_path / "out")
 
 
-def test_an_unreachable_scheduler_is_named(source, tmp_path):
-    with socket.socket() as held, dask.config.set({"distributed.comm.timeouts.connect": "3s"}):
+@pytest.mark.parametrize("patience", ["0.3s", "1us"])  # the second leaves Dask no time to learn why
+def test_an_unreachable_scheduler_is_named(source, tmp_path, patience):
+    with socket.socket() as held, dask.config.set({"distributed.comm.timeouts.connect": patience}):
         held.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{held.getsockname()[1]}"
         with pytest.raises(
