@@ -58,14 +58,22 @@ class Threads(Cluster):
     def __init__(self, threads: int) -> None:
         super().__init__(threads)
         self._calls: queue.SimpleQueue[tuple[int, Call] | None] = queue.SimpleQueue()
-        self._started = 0
+        self._started: list[threading.Thread] = []
+        self._unanswered = 0
         self._closed = False
 
     def submit(self, partition: int, call: Call) -> None:
+        self._unanswered += 1
         self._calls.put((partition, call))
-        if self._started < self.threads:
-            self._started += 1
-            threading.Thread(target=self._serve, name="walkbound-solver", daemon=True).start()
+        if len(self._started) < self.threads:
+            thread = threading.Thread(target=self._serve, name="walkbound-solver", daemon=True)
+            self._started.append(thread)
+            thread.start()
+
+    def next_reply(self) -> Reply:
+        reply = super().next_reply()
+        self._unanswered -= 1
+        return reply
 
     def _serve(self) -> None:
         while (item := self._calls.get()) and not self._closed:
@@ -73,5 +81,10 @@ class Threads(Cluster):
 
     def close(self) -> None:
         self._closed = True
-        for _ in range(self._started):
+        for _ in self._started:
             self._calls.put(None)
+        # Idle threads still free their last calls. One that is inside Arrow's destructors when the
+        # interpreter shuts down aborts the process.
+        if not self._unanswered:
+            for thread in set(self._started) - {threading.current_thread()}:
+                thread.join()
