@@ -35,7 +35,7 @@ def pytest_configure(config):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     """Tracing slows numba's compiler, the exact oracles and the peers severalfold. So it is kept to
-    the quick tests of the engine and the jobs, which are what coverage measures."""
+    the engine and the jobs, which are what coverage measures, less their `slow` tests."""
     folders = [config.rootpath / "tests" / name for name in ("engine", "jobs")]
     for item in items:
         if any(map(item.path.is_relative_to, folders)) and not item.get_closest_marker("slow"):

@@ -18,7 +18,7 @@ from threadpoolctl import ThreadpoolController
 from ..records import Floats
 
 _WORTH_THREADS = 1e9  # floating-point operations
-_LARGEST_GRAM = 4096  # OpenBLAS's threaded dsyrk crashes from some 20,000 rows (its issue 1413)
+_LARGEST_GRAM = 4096  # OpenBLAS's threaded dsyrk crashes from some 20,000 rows
 _limiting = threading.Lock()  # the limit is the process's, so one thread sets and restores it
 _local = threading.local()
 
